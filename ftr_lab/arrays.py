@@ -1,0 +1,32 @@
+"""Array types, and the decorator that compiles loops over them."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Texts = NDArray[np.object_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def jit(function: Function, **options: Any) -> Function:
+    """Compile with numba, and cache the result wherever a folder is writable.
+
+    numba renews a cached function only when its own file changes, so compiled functions call
+    compiled functions of the same file only.
+    """
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:
+        return cast(Function, numba.njit(**options)(function))
+
+
+def lean_jit(function: Function) -> Function:
+    """Compile a function that allocates nothing, and so need not count references to arrays."""
+    return jit(function, _nrt=False)

@@ -1,0 +1,108 @@
+"""Each command: read, call one public function, and print or save what it returns."""
+
+import json
+import sys
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import ftr_lab
+from ftr_lab.errors import InputError
+from ftr_lab.output.save import Result, origin
+from ftr_lab.records import number
+from ftr_lab.tables.table import Reading
+
+Arguments = dict[str, Any]
+_MEASURES = {  # the JSON keys that are attributes of the result
+    "schedule": "method crews cost lower_bound optimal gap stopped",
+    "plan": "policy cost lower_bound gap mc mrc utilisation longest_wait left_waiting stopped",
+    "crews": "cheapest crew_cost",
+    "fit": "fits",
+}
+_TABLE_KEYS = {"intervals": "machines", "schedule": "tasks", "plan": "tasks", "crews": "crews"}
+_ROWS_SHOWN = 10
+
+
+def run(command: str, arguments: Arguments) -> int:
+    """Carry out a command, and return its exit status."""
+    if command == "reproduce":
+        return _reproduce(arguments)
+    if command == "notebooks":
+        return _notebooks(arguments["folder"])
+    out, as_json, state_at = (arguments.pop(name, None) for name in ("out", "json", "state_at"))
+    if state_at is not None and out is None:
+        raise InputError("--state-at writes a file, so it needs --out")
+    result = _compute(command, arguments)
+    table = result.intervals() if command == "intervals" else result.table()
+    files = [] if out is None else ftr_lab.save(result, out, state_at=state_at)
+    notes = origin(result).notes
+    if as_json:
+        print(json.dumps(_payload(command, result, table), allow_nan=False))
+    else:
+        print(result)
+        shown = table if command == "crews" else table.head(_ROWS_SHOWN)
+        if command != "fit" and len(table):
+            shown = shown.loc[:, (shown != "").any()]
+            print(f"\n{shown.to_string(index=False, float_format=number, na_rep='')}")
+            if len(shown) < len(table):
+                print(
+                    f"... and {len(table) - len(shown):,} more rows; --out and --json give them all"
+                )
+    for line in [f"note: {note}" for note in notes] + [f"wrote {path}" for path in files]:
+        print(line, file=sys.stderr if as_json else sys.stdout)
+    return 0
+
+
+def _take(arguments: Arguments, *names: str) -> Arguments:
+    return {name: arguments.pop(name) for name in names if name in arguments}
+
+
+def _compute(command: str, arguments: Arguments) -> Any:
+    source, reading = arguments.pop("source"), _take(arguments, *Reading.__annotations__)
+    reading["columns"] = dict(reading.get("columns", ()))
+    if command == "schedule":
+        return ftr_lab.schedule(ftr_lab.read_tasks(source, **reading), **arguments)
+    if command == "fit":
+        counts = dict(arguments.pop("never_failed", ()))
+        never_failed = counts[""] if set(counts) == {""} else counts or 0
+        return ftr_lab.fit(source, never_failed=never_failed, **arguments, **reading)
+    fleet = ftr_lab.read_fleet(
+        source,
+        **_take(arguments, "skip_unreachable", "exclude", "alpha1", "alpha2", "mttr", "duration"),
+        **reading,
+    )
+    return fleet if command == "intervals" else getattr(ftr_lab, command)(fleet, **arguments)
+
+
+def _payload(command: str, result: Result, table: pd.DataFrame) -> dict[str, Any]:
+    payload = {key: getattr(result, key) for key in _MEASURES.get(command, "").split()}
+    if command in _TABLE_KEYS:
+        dates = {
+            c: table[c].dt.strftime("%Y-%m-%dT%H:%M:%S") for c in table.select_dtypes("datetime")
+        }
+        rows = table.assign(**dates).astype(object).where(table.notna(), None)
+        payload[_TABLE_KEYS[command]] = rows.to_dict("records")
+    return payload | {"time_unit": origin(result).clock.unit, "notes": origin(result).notes}
+
+
+def _reproduce(arguments: Arguments) -> int:
+    manifest = ftr_lab.reproduce(parameters=dict(arguments.pop("parameters", ())), **arguments)
+    errors = {name: run["error"] for name, run in manifest["notebooks"].items() if run["error"]}
+    for name, error in errors.items():
+        print(f"ftr-lab: notebook {name} failed at {error}", file=sys.stderr)
+    out, count = Path(arguments.get("out", "reproduction")), len(manifest["notebooks"])
+    print(
+        f"{count - len(errors)} of {count} notebooks ran; see {out / 'html/index.html' if 'html' in arguments else out}"
+    )
+    return 1 if errors else 0
+
+
+def _notebooks(folder: str) -> int:
+    outcome = ftr_lab.copy_course(folder)
+    for path in (path for path, what in outcome.items() if what == "kept"):
+        print(f"kept your {path}, which differs from the course's")
+    print(", ".join(f"{count} file(s) {what}" for what, count in Counter(outcome.values()).items()))
+    print(f"begin with: jupyter lab {min(path for path in outcome if path.suffix == '.ipynb')}")
+    return 0

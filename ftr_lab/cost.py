@@ -1,0 +1,69 @@
+"""What a piece of work costs, and whether it can be done: one definition for every method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ftr_lab.arrays import Floats, Ints
+from ftr_lab.errors import InputError, positive
+
+MOST_CREWS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Weights:
+    """The cost of one unit of flow time (W_f) and of one unit of tardiness (W_t)."""
+
+    flow: float = 1.0
+    tardiness: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name in ("flow", "tardiness"):
+            weight = positive(f"the {name} weight", getattr(self, name), or_zero=True)
+            object.__setattr__(self, name, weight)
+        if self.flow == self.tardiness == 0:
+            raise InputError("the flow weight and the tardiness weight cannot both be 0")
+
+    @property
+    def relative(self) -> tuple[float, float]:
+        """Both weights over the larger. Only their ratio decides anything."""
+        largest = max(self.flow, self.tardiness)
+        return self.flow / largest, self.tardiness / largest
+
+    def cost(self, release: ArrayLike, due: ArrayLike, completion: ArrayLike) -> Floats:
+        """W_f (c - r) + W_t max(0, c - d), for each task.
+
+        >>> print(Weights(flow=1, tardiness=2).cost(release=1, due=4, completion=6))
+        9.0
+        """
+        late = np.maximum(np.subtract(completion, due), 0)
+        return self.flow * np.subtract(completion, release) + self.tardiness * late
+
+    def describe(self, unit: str) -> str:
+        """What a cost under these weights means."""
+        if self == EQUAL:
+            return f"flow time + tardiness, in {unit}"
+        return f"{self.flow:g} × flow time + {self.tardiness:g} × tardiness, in {unit}"
+
+
+EQUAL = Weights()
+
+
+def check_feasible(crews: int, crew: Ints, release: Floats, start: Floats, end: Floats) -> None:
+    """Raise unless each task starts at or after both time 0 and its release, on a free crew."""
+    if not (start >= np.maximum(release, 0)).all():
+        raise ValueError("infeasible: a task starts before its release")
+    if not ((crew >= 1) & (crew <= crews)).all():
+        raise ValueError("infeasible: a task goes to a crew that does not exist")
+    order = np.lexsort((start, crew))
+    before, after = order[:-1], order[1:]
+    if ((crew[before] == crew[after]) & (start[after] < end[before])).any():
+        raise ValueError("infeasible: a crew does two tasks at once")
+
+
+def gap(cost: float, lower_bound: float | None) -> float | None:
+    """The largest share of `cost` that any other answer could save."""
+    if lower_bound is None:
+        return None
+    return (cost - lower_bound) / cost if cost > 0 else 0.0

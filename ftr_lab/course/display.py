@@ -1,0 +1,70 @@
+"""Figures and sliders for the notebooks."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as widgets
+import matplotlib.pyplot as plt
+
+from ftr_lab.course.runner import FIGURES
+from ftr_lab.errors import InputError
+from ftr_lab.output.files import figure_bytes, write_all
+
+
+def show(name: str) -> None:
+    """Show the current figure. Under `ftr-lab reproduce`, also save it as PNG and PDF."""
+    if folder := os.environ.get(FIGURES):
+        write_all(
+            Path(folder),
+            {f"{name}.{kind}": figure_bytes(plt.gcf(), kind) for kind in ("png", "pdf")},
+        )
+    plt.show()
+
+
+class Sliders(widgets.VBox):
+    """A slider for each `name=(low, high, step, value)`, above the figure that `draw` makes of them.
+
+    The figure is an image that is swapped, not captured output, which can hang a headless run.
+    """
+
+    def __init__(
+        self, draw: Callable[..., object], **ranges: tuple[float, float, float, float]
+    ) -> None:
+        self.draw, self.sliders = draw, {}
+        self.image, self.message = (
+            widgets.Image(format="png", layout={"width": "780px"}),
+            widgets.Label(),
+        )
+        for name, (low, high, step, value) in ranges.items():
+            kind = widgets.IntSlider if isinstance(step, int) else widgets.FloatSlider
+            digits = len(str(step).partition(".")[2])
+            self.sliders[name] = kind(
+                value,
+                min=low,
+                max=high,
+                step=step,
+                description=name,
+                continuous_update=False,
+                readout_format=f".{digits}f",
+            )
+            self.sliders[name].observe(self.redraw, "value")
+        controls = widgets.HBox(list(self.sliders.values()), layout={"flex_flow": "row wrap"})
+        super().__init__([controls, self.message, self.image])
+        self.redraw()
+
+    def redraw(self, _: Any = None) -> None:
+        before = set(plt.get_fignums())
+        try:
+            with plt.ioff():
+                self.draw(**{name: slider.value for name, slider in self.sliders.items()})
+                self.image.value, self.message.value = figure_bytes(plt.gcf(), "png"), ""
+        except InputError as error:
+            self.message.value = str(error)
+        finally:
+            for figure in set(plt.get_fignums()) - before:
+                plt.close(figure)
+
+    def __repr__(self) -> str:
+        return f"Run this cell in JupyterLab for sliders: {', '.join(self.sliders)}."

@@ -1,0 +1,46 @@
+"""The one error that bad input raises, and the checks that many modules share."""
+
+import math
+from collections.abc import Sequence
+from numbers import Real
+
+MOST_SHOWN = 20
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the cause."""
+
+
+def refuse(problems: Sequence[str]) -> None:
+    """Raise one error that lists the problems, if there are any."""
+    if len(problems) == 1:
+        raise InputError(problems[0])
+    if problems:
+        lines = list(problems[:MOST_SHOWN])
+        if len(problems) > MOST_SHOWN:
+            lines.append(f"... and {len(problems) - MOST_SHOWN} more")
+        raise InputError("\n  ".join([f"{len(problems)} problems:", *lines]))
+
+
+def positive(name: str, value: float, *, or_zero: bool = False) -> float:
+    """Return `value` if it is a finite number above zero."""
+    if not (
+        isinstance(value, Real) and math.isfinite(value) and (value > 0 or or_zero) and value >= 0
+    ):
+        kind = "zero or a positive number" if or_zero else "a positive number"
+        raise InputError(f"{name} must be {kind}, not {value}")
+    return float(value)
+
+
+def whole(name: str, value: int, least: int = 1, most: float = math.inf) -> int:
+    """Return `value` if it is a whole number in range."""
+    if not (isinstance(value, Real) and least <= value <= most and value % 1 == 0):
+        span = f"of at least {least}" if math.isinf(most) else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, not {value}")
+    return int(value)
+
+
+def some(names: Sequence[object], most: int = 10) -> str:
+    """Join the first few names, and count the rest."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + rest

@@ -1,0 +1,1 @@
+"""Generators, sweeps and comparisons."""

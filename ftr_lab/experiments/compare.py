@@ -1,0 +1,126 @@
+"""A user's rules against the paper's, `best` and the lower bound, on the same instances."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from ftr_lab.api import plan, schedule
+from ftr_lab.decision import Rule, name_of
+from ftr_lab.errors import InputError
+from ftr_lab.experiments.generators import random_fleet, random_tasks
+from ftr_lab.experiments.sweep import sweep
+from ftr_lab.records import Tabular
+
+BOUND = "lower bound"
+_BASELINES = ("ftr", "best")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Tabular):
+    """`runs` has a row for each method and seed, with its cost."""
+
+    runs: pd.DataFrame
+
+    def costs(self) -> pd.DataFrame:
+        """A row for each seed, and a column for each method."""
+        return self.runs.pivot(index="seed", columns="method", values="cost")[
+            self.runs["method"].unique()
+        ]
+
+    def table(self) -> pd.DataFrame:
+        """Each method against `ftr` and `best`: mean difference in cost, with a paired 95% interval."""
+        costs, rows = self.costs(), []
+        for against in _BASELINES:
+            for method in costs.columns.drop(against):
+                difference = costs[method] - costs[against]
+                mean, half = difference.mean(), stdtrit(len(costs) - 1, 0.975) * difference.sem()
+                row = {"method": method, "against": against, "mean_cost": costs[method].mean()}
+                rows.append(row | {"difference": mean, "low": mean - half, "high": mean + half})
+        return pd.DataFrame(rows)
+
+    def summary(self) -> dict[str, str]:
+        ranking = self.costs().mean().drop(BOUND, errors="ignore").sort_values(kind="stable")
+        return {"instances": str(len(self.costs())), "cheapest first": ", ".join(ranking.index)}
+
+    def plot(self, ax: Any = None) -> Any:
+        """The differences from `ftr`, as a figure."""
+        from ftr_lab import plots
+
+        return plots.comparison(self, ax)
+
+
+def compare(
+    rules: str | Rule | Iterable[str | Rule] | Mapping[str, str | Rule],
+    crews: int,
+    horizon: float | None = None,
+    *,
+    instances: Callable[..., Any] | None = None,
+    seeds: int | Iterable[int] = 10,
+    flow_weight: float = 1.0,
+    tardiness_weight: float = 1.0,
+    duration_cv: float = 0.0,
+    **engine: Any,
+) -> Comparison:
+    """Compare rules on one-off tasks or, if a horizon is given, policies on fleets.
+
+    Parameters
+    ----------
+    rules
+        Functions from a `Queue` to a position in it, or names of methods. A dict labels them.
+    instances
+        A function of `seed` that returns a table. By default 50 random tasks, or 100 machines.
+    duration_cv
+        The stress test of `plan`. No lower bound holds under it, so none is shown.
+    **engine
+        `workers`, `dask`, `store` and `progress`, as for `sweep`.
+
+    >>> def newest_first(queue):
+    ...     return queue.least(-queue.release)
+    >>> eight = partial(random_tasks, 8)
+    >>> compare(newest_first, crews=1, instances=eight, seeds=3, workers=1).costs().columns.tolist()
+    ['newest_first', 'ftr', 'best', 'lower bound']
+    """
+    listed: Any = [rules] if isinstance(rules, str) or callable(rules) else rules
+    pairs = (
+        listed.items()
+        if isinstance(listed, Mapping)
+        else [(name_of(rule), rule) for rule in listed]
+    )
+    methods: dict[str, str | Rule] = {}
+    for name, rule in (*pairs, *zip(_BASELINES, _BASELINES)):
+        if methods.setdefault(name, rule) != rule or name == BOUND:
+            raise InputError(f"two methods are called {name!r}: pass a dict with a label for each")
+    seeds = sorted(set(seeds)) if isinstance(seeds, Iterable) else seeds
+    if (len(seeds) if isinstance(seeds, list) else seeds) < 2:
+        raise InputError("a confidence interval needs at least 2 seeds")
+    if duration_cv and horizon is None:
+        raise InputError("duration_cv applies to fleets: give a horizon")
+    draw = instances or (
+        partial(random_tasks, 50, crews) if horizon is None else partial(random_fleet, 100)
+    )
+
+    def trial(method: str | Rule, seed: int) -> dict[str, float | None]:
+        options: Any = {
+            "flow_weight": flow_weight,
+            "tardiness_weight": tardiness_weight,
+            "seed": seed,
+        }
+        result = (
+            schedule(draw(seed=seed), crews, method, **options)
+            if horizon is None
+            else plan(draw(seed=seed), crews, horizon, method, duration_cv=duration_cv, **options)
+        )
+        return {"cost": result.cost, "bound": result.lower_bound}
+
+    runs = sweep(trial, {"method": methods.values()}, seeds, **engine)
+    runs["method"] = np.repeat(list(methods), len(runs) // len(methods))
+    bounds = runs[runs["method"] == "best"].dropna()
+    runs = pd.concat(
+        [runs, bounds.assign(method=BOUND, cost=bounds["bound"].astype(float))], ignore_index=True
+    )
+    return Comparison(runs[["method", "seed", "cost"]])

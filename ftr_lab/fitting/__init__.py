@@ -1,0 +1,1 @@
+"""Failure laws from logs."""

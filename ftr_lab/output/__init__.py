@@ -1,0 +1,1 @@
+"""Writing results: CSV files, workbooks, figures and the report."""

@@ -1,0 +1,1 @@
+"""Fleets whose services recur: Algorithm 2, better policies and bounds."""

@@ -1,0 +1,41 @@
+"""A lower bound on any plan from one price on crew time: cheap, and valid at any size."""
+
+import numpy as np
+
+from ftr_lab.realtime.problem import Problem
+
+
+def flat_price_bound(problem: Problem) -> tuple[float, float]:
+    """The bound, and the price that gives it.
+
+    A service that ends after H costs more than leaving its task waiting, so only those within H
+    matter. With k of them, a machine waits for whatever part of the horizon k cycles leave
+    uncovered. Its cost is convex in k, with two bends, so few values of k need trying.
+    """
+    fleet, weights, p = problem.fleet, problem.weights, problem.fleet.duration
+    release, due = (np.maximum(times, 0) for times in problem.first)
+    span, cycle, window = (
+        (problem.horizon - release).clip(0),
+        p + fleet.tau1,
+        fleet.tau2 - fleet.tau1,
+    )
+    slack, first_slack = (window - p).clip(0), (due - release - p).clip(0)
+
+    bends = np.array([span / cycle, (span - first_slack + slack - window) / (cycle + slack)])
+    k = np.concatenate((np.floor(bends), np.ceil(bends), [np.ones(len(p))])).clip(1)
+    wait = (span - k * cycle).clip(0)
+    late = (wait - first_slack - (k - 1) * slack - window).clip(0)
+    services = weights.cost(0, due - release, p) + (k - 1) * weights.cost(0, window, p)
+    cost = services + weights.flow * wait + weights.tardiness * late
+    cost = np.vstack((weights.cost(0, due - release, span), cost))  # or no service at all
+    hired = np.vstack((np.zeros(len(p)), k * p))
+
+    supply, machines = float(problem.supply(problem.horizon)), np.arange(len(p))
+    best, low, high = (0.0, 0.0), 0.0, float((cost[0] / p).max(initial=0))
+    for price in (0.0, *[None] * 50):
+        price = (low + high) / 2 if price is None else price
+        choice = (cost + price * hired).argmin(axis=0)
+        excess = hired[choice, machines].sum() - supply
+        best = max(best, (float(cost[choice, machines].sum() + price * excess), price))
+        low, high = (price, high) if excess > 0 else (low, price)
+    return best

@@ -1,0 +1,107 @@
+"""A fleet: machines whose services recur (section 2)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ftr_lab.arrays import Floats, Texts
+from ftr_lab.availability import Law
+from ftr_lab.errors import refuse
+from ftr_lab.records import LARGEST, Items, number
+
+LAW_COLUMNS = ("shape", "scale", "repair_rate", "location", "alpha1", "alpha2")
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fleet(Items):
+    """Machines whose next service is released τ¹, and due τ², after the last one ends."""
+
+    tau1: Floats
+    tau2: Floats
+    duration: Floats
+    age: Floats
+    sites: Texts
+    service_left: Floats  # of a service that is under way at time 0
+    service_crew: Floats  # who does that service; 0 for any
+    laws: pd.DataFrame  # LAW_COLUMNS, blank for machines given by their intervals
+
+    def __post_init__(self) -> None:
+        names = ("tau1", "tau2", "duration", "age", "service_left", "service_crew")
+        problems = self._settle("machine", **{name: getattr(self, name) for name in names})
+        for name in names:
+            value = getattr(self, name)
+            demand = "must be positive" if name == "duration" else "must be zero or positive"
+            good = (value > 0 if name == "duration" else value >= 0) & (value < LARGEST)
+            problems += self._unless(good, "machine", name, demand)
+        problems += self._unless(
+            ~(self.tau2 < self.tau1), "machine", "tau2", "must be at least tau1"
+        )
+        refuse(problems)
+
+    @classmethod
+    def of_intervals(cls, tau1: Floats, tau2: Floats, duration: Floats) -> Self:
+        """New machines on one site, numbered from 1."""
+        n, zero = len(tau1), np.zeros(len(tau1))
+        return cls(
+            names=np.arange(1, n + 1).astype(object),
+            sites=np.full(n, "", object),
+            tau1=tau1,
+            tau2=tau2,
+            duration=duration,
+            age=zero,
+            service_left=zero,
+            service_crew=zero,
+            laws=pd.DataFrame(np.nan, range(n), LAW_COLUMNS),
+        )
+
+    @property
+    def workload(self) -> float:
+        """How many crews are busy on average, if no machine ever waits."""
+        return float((self.duration / (self.duration + self.tau1)).sum())
+
+    @cached_property
+    def renewed(self) -> Floats:
+        """When each machine was last as new, or will be by a service that is under way."""
+        return np.where(self.service_left > 0, self.service_left, -self.age)
+
+    def law(self, machine: Any) -> Law:
+        """The law of the machines at these positions."""
+        return Law(*(self.laws[column].to_numpy()[machine] for column in Law._fields))
+
+    def by_site(self, values: ArrayLike) -> Any:
+        """Values with a row for each time and a column for each machine, grouped by site."""
+        return pd.DataFrame(np.transpose(values)).groupby(self.sites, sort=False)
+
+    def intervals(self) -> pd.DataFrame:
+        """τ¹, τ² and the duration of a service, and when the next one is released and due."""
+        columns = {name: getattr(self, name) for name in ("tau1", "tau2", "duration")}
+        table = pd.DataFrame({"machine": self.names, "site": self.sites} | columns)
+        table["release"], table["due"] = self.renewed + self.tau1, self.renewed + self.tau2
+        return self.clock.dated(table, ["release", "due"])
+
+    def table(self) -> pd.DataFrame:
+        """The fleet, with the columns that `plan` reads."""
+        table = pd.DataFrame({"machine": self.names, "site": self.sites, "age": self.age})
+        has_law = self.laws["shape"].notna()
+        if has_law.any():
+            table = table.join(self.laws)
+        if not has_law.all() or not len(self):
+            table["tau1"], table["tau2"] = (
+                np.where(has_law, np.nan, t) for t in (self.tau1, self.tau2)
+            )
+        table["duration"] = self.duration
+        if self.service_left.any():
+            table["service_left"] = self.service_left
+            table["service_crew"] = self.service_crew.astype(int)
+        return self.clock.labelled(table)
+
+    def summary(self) -> dict[str, str]:
+        return {
+            "machines": f"{len(self):,}, on {len(set(self.sites)):,} site(s)",
+            "times in": self.clock.label,
+            "workload": f"{number(self.workload)} crews, if no machine ever waited",
+        }

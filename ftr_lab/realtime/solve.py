@@ -1,0 +1,139 @@
+"""Plan a fleet by a named policy or by the user's own rule."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+import numpy as np
+
+from ftr_lab import fast
+from ftr_lab.arrays import Floats
+from ftr_lab.budget import Budget, Steps
+from ftr_lab.cost import EQUAL
+from ftr_lab.decision import Rule, name_of
+from ftr_lab.errors import InputError
+from ftr_lab.pricing import ascend
+from ftr_lab.realtime.flat_price import flat_price_bound
+from ftr_lab.realtime.fleet import Fleet
+from ftr_lab.realtime.lookahead import Priced
+from ftr_lab.realtime.plan import Plan
+from ftr_lab.realtime.prices import answer
+from ftr_lab.realtime.problem import Problem
+from ftr_lab.realtime.simulate import random_durations, simulate, simulate_fast
+
+MODES = {"ftr": fast.FTR_URGENT, "ftr-no-urgency": fast.FTR, "ratio": fast.PRIORITY}
+POLICIES = ("best", *MODES)
+_RULES: dict[str, Rule] = {
+    "ftr": partial(fast.choose, urgency=True),
+    "ftr-no-urgency": partial(fast.choose, urgency=False),
+    "ratio": lambda queue: queue.least(_ratio(queue.tau1, queue.duration)),
+}
+_GOOD_ENOUGH = 1e-3  # a gap at which `best` stops
+_MOST_MACHINES, _MOST_CYCLES = 4_000, 300_000  # beyond these, `best` does not look ahead
+
+
+def solve(
+    problem: Problem,
+    policy: str | Rule,
+    *,
+    lookahead: bool,
+    time_limit: float | None,
+    seed: int,
+    duration_cv: float,
+) -> Plan:
+    """See `ftr_lab.plan`."""
+    budget = Budget(time_limit)
+    if not callable(policy) and policy not in POLICIES:
+        raise InputError(f"unknown policy {policy!r}: choose from {', '.join(POLICIES)}")
+    rule = policy if callable(policy) else _RULES.get(policy)
+    if policy == "best":
+        search = _Search(problem, seed, nominal=not duration_cv)
+        if lookahead and _fits(problem):
+            with budget:
+                if time_limit:
+                    _compile()
+                    budget.restart()
+                budget.run(search.steps(), done=search.done)
+        rule, plan = (
+            search.rule,
+            replace(search.plan, lower_bound=search.bound, stopped=budget.stopped),
+        )
+    assert rule is not None
+    if duration_cv:  # no bound holds for durations that are not the mean
+        work = simulate(problem, rule, random_durations(problem, duration_cv, seed))
+        return Plan(problem, name_of(policy), work, stopped=budget.stopped)
+    if policy == "best":
+        plan = replace(plan, policy="best", basis=plan.policy)
+    else:
+        work = simulate(problem, rule) if callable(policy) else _dispatch(problem, policy)
+        plan = Plan(problem, name_of(policy), work, flat_price_bound(problem)[0])
+    return plan
+
+
+def _ratio(tau1: Floats, duration: Floats) -> Floats:
+    """Lowest for the largest τ¹/p. Single precision lets equal ratios tie in any unit of time."""
+    return -(tau1 / duration).clip(max=1e30).astype(np.float32).astype(float)
+
+
+def _dispatch(problem: Problem, policy: str) -> fast.Work:
+    p = problem.fleet.duration
+    return simulate_fast(
+        problem, MODES[policy], _ratio(problem.fleet.tau1, p) if policy == "ratio" else p
+    )
+
+
+def _fits(problem: Problem) -> bool:
+    cycles = problem.horizon / (problem.fleet.tau1 + problem.fleet.duration)
+    return len(cycles) <= _MOST_MACHINES and cycles.sum() <= _MOST_CYCLES
+
+
+class _Search:
+    """The cheapest plan so far, the rule behind it, and the best bound."""
+
+    def __init__(self, problem: Problem, seed: int, *, nominal: bool) -> None:
+        self.problem, self.seed, self.nominal = problem, seed, nominal
+        plans = [Plan(problem, name, _dispatch(problem, name)) for name in ("ratio", "ftr")]
+        self.plan = min(plans, key=lambda plan: plan.cost)
+        self.rule = _RULES[self.plan.policy]
+        self.bound, self.flat_price = flat_price_bound(problem)
+
+    def done(self) -> bool:
+        return self.plan.cost <= self.bound * (1 + _GOOD_ENOUGH)
+
+    def steps(self) -> Steps:
+        """Find prices on ever finer cells, then plan by them with ever more search."""
+        problem, fleet, rng = self.problem, self.problem.fleet, np.random.default_rng(self.seed)
+        typical = np.average(fleet.duration, weights=1 / (fleet.duration + fleet.tau1))
+        cells = int(np.clip(problem.horizon / typical / 11, 1, min(25_000 / len(fleet), 128)))
+        price = np.array([self.flat_price])
+        for size, grain, count in ((cells, 8, 100), (4 * cells, 3, 100), (16 * cells, 2, 200)):
+            points = max(grain, min(16, 50_000 // (size * len(fleet))))
+
+            def market(price: Floats, points: int = points) -> tuple[float, Floats]:
+                return answer(problem, price, points, certain=False)[:2]
+
+            climb = ascend(market, price.repeat(size // len(price)), lambda: self.plan.cost)
+            for _ in range(count):
+                price = next(climb)[1]
+                yield
+            points = min(8_000_000 // (size * len(fleet)), 500)
+            bound, _, value = answer(problem, price, points, certain=True)
+            self.bound, policy = max(self.bound, bound), Priced(problem, price, value)
+            yield from self._try(policy, 0.0, rng)
+        if self.nominal:  # windows are searched on mean durations, so they serve no stress test
+            for effort in (1.0, 8.0):
+                yield from self._try(policy, effort * min(1, 15_000 / problem.most_tasks), rng)
+
+    def _try(self, policy: Priced, effort: float, rng: np.random.Generator) -> Steps:
+        plan = Plan(self.problem, "lookahead", (yield from policy.plan(effort, rng)))
+        if plan.cost < self.plan.cost:
+            self.plan, self.rule = plan, policy
+        yield
+
+
+@cache
+def _compile() -> None:
+    """Compile or load every loop, on one machine, so that a time limit goes to the search."""
+    one = np.ones(1)
+    problem = Problem(Fleet.of_intervals(tau1=one, tau2=2 * one, duration=one), 1, 4.0, EQUAL)
+    value = answer(problem, one, 2, certain=True).value
+    next(Priced(problem, one, value).plan(1.0, np.random.default_rng(0)))
