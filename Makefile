@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+
+.PHONY: reproduce test lint lab bench store
+
+.venv/.ready: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ftr_lab needs Python 3.11 or later: try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(INSTALL) --editable '.[dev,dask]'
+	touch $@
+
+# Run every notebook at full size, into reproduction/, and fill figures/.
+reproduce: .venv/.ready
+	$(BIN)/ftr-lab reproduce --html --out reproduction
+	cp reproduction/figures/* figures/
+
+test: .venv/.ready
+	$(BIN)/python -m pytest --nbval --nbval-current-env --numprocesses 2 --dist loadscope
+
+lint: .venv/.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: .venv/.ready
+	$(BIN)/jupyter lab notebooks/00_overview.ipynb
+
+bench: .venv/.ready
+	$(INSTALL) --editable '.[bench]'
+	$(BIN)/python -m benchmarks $(ROWS)
+
+# After a deliberate change of results: make this run's outputs the stored ones.
+store: reproduce
+	$(BIN)/python tests/store_outputs.py reproduction/notebooks

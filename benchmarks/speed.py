@@ -1,0 +1,189 @@
+"""Speed, as ratios within one run. Compiling is timed apart."""
+
+import math
+import os
+import subprocess
+import sys
+import tracemalloc
+from tempfile import TemporaryDirectory
+
+import numba
+import numpy as np
+from scipy.integrate import quad
+from scipy.optimize import brentq
+
+import ftr_lab
+from benchmarks.common import REFERENCE, Lines, timed
+from ftr_lab.arrays import Floats, Ints
+from ftr_lab.decision import ftr_urgent_rule
+
+
+def _fresh(code: str, **environment: str) -> str:
+    """What some code prints in a new interpreter."""
+    return subprocess.check_output(
+        [sys.executable, "-c", code], text=True, env=os.environ | environment
+    )
+
+
+@numba.njit
+def _cubic(r: Floats, p: Floats, d: Floats) -> Ints:
+    """Algorithm 1 on one crew as the paper states it: every pair, once, at every decision."""
+    left, order, t = np.arange(len(r)), np.empty(len(r), np.int64), 0.0
+    for step in range(len(r)):
+        kept = left
+        while True:
+            ready = np.maximum(r[kept], t)
+            prtf, prtt = 2 * ready + p[kept], ready + np.maximum(ready + p[kept], d[kept])
+            last, strength = np.maximum(ready, d[kept] - p[kept]), np.zeros(len(kept), np.int64)
+            for i in range(len(kept)):
+                for j in range(i + 1, len(kept)):
+                    q1, q2 = ready[i] + ready[j], last[i] + last[j]
+                    first = max(prtf[i], q1) + max(prtt[i], q2) <= max(prtf[j], q1) + max(
+                        prtt[j], q2
+                    )
+                    strength[i] += first
+                    strength[j] += not first
+            if strength.min() == strength.max():
+                break
+            kept = kept[strength == strength.max()]
+        order[step] = chosen = kept[0]
+        t, left = max(t, r[chosen]) + p[chosen], left[left != chosen]
+    return order
+
+
+def algorithm1() -> Lines:
+    for rho in (0.6, 1.0):
+        tasks = ftr_lab.read_tasks(ftr_lab.random_tasks(1000, rho=rho))
+        order, slow = timed(_cubic, tasks.release, tasks.duration, tasks.due, repeat=3)
+        result, fast = timed(ftr_lab.schedule, tasks, method="ftr", repeat=20)
+        same = np.array_equal(order, result.start.argsort())
+        measured = f"{'same' if same else 'another'} sequence; {slow / fast:.0f} times ({fast * 1e3:.1f} ms)"
+        yield (
+            f"Algorithm 1, 1,000 tasks, ρ {rho}",
+            "≥ 200 times the compiled cubic form",
+            measured,
+            same and slow >= 200 * fast,
+        )
+    peaks = []
+    for n in (10_000, 1_000):
+        tasks = ftr_lab.read_tasks(ftr_lab.random_tasks(n, rho=0.6))
+        seconds = timed(ftr_lab.schedule, tasks, method="ftr")[1]
+        tracemalloc.start()
+        ftr_lab.schedule(tasks, method="ftr")
+        peaks.append((seconds, tracemalloc.get_traced_memory()[1] / 1e6))
+        tracemalloc.stop()
+    (seconds, large), (_, small) = peaks
+    measured = f"{seconds:.2f} s; {large:.1f} MB, against {small:.2f} MB for 1,000"
+    yield (
+        "Algorithm 1, 10,000 tasks",
+        "linear memory; about 2 s",
+        measured,
+        seconds < 2 and large < 20 * small,
+    )
+
+
+def algorithm2() -> Lines:
+    fleet = ftr_lab.read_fleet(REFERENCE / "fleet_500.csv")
+    for crews in (20, 100):
+        readable, slow = timed(ftr_lab.plan, fleet, crews, 365, ftr_urgent_rule)
+        compiled, fast = timed(ftr_lab.plan, fleet, crews, 365, "ftr", repeat=5)
+        same = readable.table().equals(compiled.table())
+        measured = (
+            f"{'same' if same else 'another'} plan; {slow / fast:.0f} times ({fast * 1e3:.0f} ms)"
+        )
+        yield (
+            f"Algorithm 2, 500 machines, {crews} crews",
+            "≥ 100 times the NumPy form",
+            measured,
+            same and slow >= 100 * fast,
+        )
+
+
+def scale() -> Lines:
+    for policy in ("ftr", "best"):
+        code = f"""
+import resource, sys, ftr_lab
+from benchmarks.common import timed
+for n in (5_000, 50_000):
+    fleet = ftr_lab.random_fleet(n)
+    print(timed(lambda: ftr_lab.plan(fleet, n // 25, 365, {policy!r}, lookahead=False).cost, repeat=3)[1])
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+"""
+        small, large, memory = map(float, _fresh(code).split())
+        work = f"50,000 machines, 2,000 crews: `{policy}`" + " without lookahead" * (
+            policy == "best"
+        )
+        measured = f"{large / small:.1f} times ({large:.1f} s); {memory:.0f} MB"
+        yield (
+            work,
+            "≤ 20 times a tenth the size; < 1 GB",
+            measured,
+            large <= 20 * small and memory < 1000,
+        )
+
+
+def _tau_by_quad(shape: float, scale: float, mu: float, alpha: float) -> float:
+    def down(t: float) -> float:
+        def density(s: float) -> float:
+            x = s / scale
+            return (
+                shape
+                / scale
+                * x ** (shape - 1)
+                * math.exp(x**shape - (t / scale) ** shape - mu * (t - s))
+            )
+
+        return quad(density, max(t - 40 / mu, 0), t, epsabs=0, epsrel=1e-11)[0]
+
+    high = scale
+    while down(high) < 1 - alpha:
+        high *= 2
+    return brentq(lambda t: down(t) - (1 - alpha), 0, high, rtol=1e-12)
+
+
+def tau() -> Lines:
+    fleet = ftr_lab.random_weibull_fleet(10_000)
+    columns = (fleet["shape"], fleet["scale"], 1 / fleet["mttr"], fleet["alpha1"])
+    looped, slow = timed(lambda: np.array(list(map(_tau_by_quad, *columns))))
+    ours, fast = timed(ftr_lab.Law(*columns[:3]).time_to, columns[3], repeat=3)
+    error = np.abs(ours / looped - 1).max()
+    measured = f"{slow / fast:.0f} times ({fast * 1e3:.0f} ms); they differ by {error:.0e}"
+    yield (
+        "τ for 10,000 Weibull machines",
+        "≥ 50 times `quad` and `brentq`, as accurate",
+        measured,
+        slow >= 50 * fast and error < 1e-9,
+    )
+
+
+def _experiment(crews: int, seed: int) -> dict[str, float]:
+    return {"cost": ftr_lab.schedule(ftr_lab.random_tasks(60, crews, seed=seed), crews).cost}
+
+
+def parallel() -> Lines:
+    one, two = (
+        timed(ftr_lab.sweep, _experiment, {"crews": [1, 2, 4]}, 20, workers=k) for k in (1, 2)
+    )
+    same, ratio = one[0].equals(two[0]), one[1] / two[1]
+    measured = f"{'same' if same else 'another'} table; {ratio:.2f} times ({one[1]:.0f} s on one)"
+    yield (
+        "a sweep of 60 searches on two cores",
+        "≥ 1.7 times one core",
+        measured,
+        same and ratio >= 1.7,
+    )
+
+
+def compiling() -> Lines:
+    code = "import ftr_lab as f; f.schedule(f.random_tasks(12)); f.plan(f.random_fleet(20), 1, 60)"
+    with TemporaryDirectory() as cache:
+        cold, warm = (timed(_fresh, code, NUMBA_CACHE_DIR=cache)[1] for _ in range(2))
+    yield (
+        "a small schedule and plan, from a new interpreter",
+        "",
+        f"{cold:.0f} s at first; {warm:.1f} s once cached",
+        None,
+    )
+
+
+ROWS = (algorithm1, algorithm2, scale, tau, parallel, compiling)

@@ -1,0 +1,77 @@
+"""The policy `best`, and the bounds on any plan."""
+
+import numpy as np
+import pytest
+from conftest import REFERENCE
+from oracles import WEIGHTS, audit_plan, fleet_optimum, small_fleet, weights
+
+from ftr_lab import intervals, plan, random_fleet, random_weibull_fleet, read_fleet
+from ftr_lab.cost import Weights
+from ftr_lab.realtime.flat_price import flat_price_bound
+from ftr_lab.realtime.prices import answer
+from ftr_lab.realtime.problem import Problem
+
+
+@pytest.mark.parametrize(("wf", "wt"), WEIGHTS)
+def test_no_bound_exceeds_the_optimum_of_a_tiny_fleet(wf, wt):
+    rng, tightest = np.random.default_rng(0), 0
+    for seed in range(14):
+        fleet, q, horizon = small_fleet(seed, 2 + seed % 2), 1 + seed % 3 // 2, 9 + seed
+        unit = (1, 0.37, 1 / 7)[seed % 3]
+        least = unit * fleet_optimum(fleet, q, horizon, wf, wt)
+        fleet = read_fleet(fleet.assign(**{c: fleet[c] * unit for c in fleet.columns[1:]}))
+        problem = Problem(fleet, q, horizon * unit, Weights(wf, wt))
+        bounds = [flat_price_bound(problem)[0]]
+        for cells in (1, 2, 5, 13, 40):  # coarse grids and jagged prices are the hard case
+            for steps in (1, 2, 7):
+                price = (
+                    rng.exponential(1, cells) * rng.integers(0, 2, cells) * rng.choice([0.1, 1, 5])
+                )
+                bounds.append(answer(problem, price, steps, certain=True).bound)
+        best = plan(fleet, q, horizon * unit, **weights(wf, wt))
+        assert max(*bounds, best.lower_bound) - 1e-9 <= least <= best.cost + 1e-9
+        tightest += best.lower_bound > 0.9 * least - 1e-9
+    assert tightest >= 7
+
+
+def test_a_coarse_grid_never_overprices_a_machine():
+    """One machine's true answer to prices is at most what a very fine grid estimates."""
+    rng = np.random.default_rng(1)
+    for seed in range(150):
+        fleet = read_fleet(small_fleet(seed, 1, fractional=True))
+        problem = Problem(fleet, 1, rng.uniform(5, 25), Weights(*WEIGHTS[seed % 5]))
+        price = rng.exponential(1, rng.integers(1, 20))
+        fine = answer(problem, price, 2000, certain=False).bound
+        assert answer(problem, price, 1 + seed % 3, certain=True).bound <= fine + 0.02
+
+
+@pytest.mark.parametrize(("q", "share"), [(20, 0.45), (50, 1)])
+def test_the_reference_fleet_is_planned_within_5_percent(q, share):
+    best, paper = (plan(REFERENCE / "fleet_500.csv", q, 365, policy) for policy in ("best", "ftr"))
+    assert best.lower_bound <= best.cost <= min(share * paper.cost, 1.05 * best.lower_bound)
+
+
+@pytest.mark.parametrize(("wf", "wt"), WEIGHTS)
+def test_best_on_other_fleets_beats_algorithm_2_without_idling(wf, wt):
+    weibull = random_weibull_fleet(40)
+    wide = random_fleet(40).assign(tau2=lambda f: 2 * f.tau1 + 9, age=lambda f: f.tau1 * 0.8)
+    for fleet in (intervals(weibull).assign(age=weibull.age), wide):
+        best, paper = (plan(fleet, 2, 100, policy, **weights(wf, wt)) for policy in ("best", "ftr"))
+        assert best.lower_bound <= best.cost <= paper.cost
+        assert best.cost == pytest.approx(audit_plan(best, fleet, 2, 100, wf, wt)[0])
+        waiting_since = best.tasks().query("crew == 0").release.min()
+        assert not best.table().groupby("crew").completion.max().min() < 100 > waiting_since
+
+
+def test_best_repeats_and_can_be_cut_short():
+    fleet = random_fleet(40)
+    assert plan(fleet, 2, 100).table().equals(plan(fleet, 2, 100).table())
+    simple = min(plan(fleet, 2, 100, policy).cost for policy in ("ftr", "ratio"))
+    hurried = plan(fleet, 2, 100, time_limit=1e-9)
+    assert (
+        hurried.cost
+        == plan(fleet, 2, 100, lookahead=False).cost
+        == simple
+        > plan(fleet, 2, 100).cost
+    )
+    assert "out of time" in hurried.stopped

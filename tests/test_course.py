@@ -1,0 +1,102 @@
+"""The stored notebooks, their exercises and their sliders. nbval runs the notebooks themselves."""
+
+import ast
+import re
+
+import matplotlib.pyplot as plt
+import nbformat
+import numpy as np
+import pytest
+from conftest import ROOT
+
+from ftr_lab import Law
+from ftr_lab.course.copying import notebooks
+from ftr_lab.course.display import Sliders
+from ftr_lab.course.exercises import EXERCISES, check
+from ftr_lab.course.parameters import defaults
+
+BOOKS = {path.name[:2]: nbformat.read(path, as_version=4) for path in notebooks()}
+MISTAKES = {
+    "00.1": 11,
+    "00.2": 201.3,
+    "01.1": 5.13,
+    "01.2": lambda lam, mu: lam / (lam + mu),
+    "02.1": lambda t, beta, sigma: beta * (t / sigma) ** (beta - 1),
+    "02.2": 0.88,
+    "03.1": lambda i, j, t: 13,
+    "03.2": [(0, 1, 5), (0, 2, 5), (0, 3, 5)],
+    "04.1": 12,
+    "04.2": [(0, 6, 6), (1, 2, 8), (2, 1, 4)],
+    "05.1": (32, 38),
+    "05.2": 1,
+    "06.1": lambda fleet: (fleet.duration / fleet.tau1).sum(),
+    "06.2": 0.0175,
+    "07.1": "abcde",
+    "07.2": lambda cost, bound: 1 - bound / cost,
+    "08.1": lambda queue: queue.least(queue.tau1 / queue.duration),
+    "08.2": lambda p, tau1: 2 * tau1 / p,
+    "09.1": lambda time, event: 1 / time.mean(),
+    "09.2": 2.0,
+    "10.1": lambda queue: int(np.argmin(queue.due)),
+    "10.2": lambda a, b: 1.96 * np.std(a - b) / 2,
+}
+
+
+def tagged(book, tag):
+    return [cell.source for cell in book.cells if tag in cell.metadata.get("tags", ())]
+
+
+@pytest.mark.parametrize("number", BOOKS)
+def test_each_notebook_is_whole(number):
+    book = BOOKS[number]
+    code = [cell for cell in book.cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
+    assert "**Learning goals.**" in book.cells[0].source and "papermill" not in book.metadata
+    assert len(tagged(book, "exercise")) == len(tagged(book, "solution")) >= 2
+    assert all(line.count("=") <= 1 for line in tagged(book, "parameters")[0].splitlines())
+    assert set(book.metadata.quick) <= set(defaults(book))
+    assert any("assert " in cell.source for cell in code)
+    for cell in book.cells:
+        for name in re.findall(r'show\("(\w+)"\)', cell.source):
+            assert (ROOT / f"figures/{name}.png").is_file() and (
+                ROOT / f"figures/{name}.pdf"
+            ).is_file()
+        for link in re.findall(r"\]\((\w+\.ipynb)\)", cell.source):
+            assert (ROOT / "notebooks" / link).is_file()
+
+
+@pytest.mark.parametrize("key", EXERCISES)
+def test_the_solution_passes_and_mistakes_do_not(key):
+    book, k = BOOKS[key[:2]], int(key[3:]) - 1
+    *steps, last = ast.parse(
+        re.search(r"```python\n(.*)```", tagged(book, "solution")[k], re.DOTALL)[1]
+    ).body
+    assert ast.unparse(last) == ast.unparse(ast.parse(tagged(book, "exercise")[k]).body[-1])
+    with plt.rc_context():
+        exec(tagged(book, "imports")[0] + "\n" + "\n".join(map(ast.unparse, steps)), scope := {})
+    assert key in ast.unparse(last) and eval(ast.unparse(last), scope).correct
+    assert not any(check(key, answer) for answer in (MISTAKES[key], ..., None, "text", np.nan, []))
+
+
+def test_sliders_redraw_and_report_bad_values():
+    sliders = Sliders(
+        lambda alpha: plt.plot([0, Law.exponential(1, 1).time_to(alpha)]),
+        alpha=(0.1, 0.9, 0.1, 0.9),
+    )
+    first, figures = bytes(sliders.image.value), plt.get_fignums()
+    sliders.sliders["alpha"].value = 0.6
+    assert bytes(sliders.image.value) != first and plt.get_fignums() == figures
+    sliders.sliders["alpha"].value = 0.2
+    assert "never reached" in sliders.message.value
+
+
+def test_copying_never_overwrites_a_changed_file(cli, tmp_path):
+    cli("notebooks", tmp_path)
+    mine, lost = tmp_path / "notebooks/01_availability.ipynb", tmp_path / "data/fleet.csv"
+    mine.write_text("my work")
+    lost.unlink()
+    assert f"kept your {mine}" in cli("notebooks", tmp_path)
+    assert (
+        mine.read_text() == "my work"
+        and lost.read_bytes() == (ROOT / "data/fleet.csv").read_bytes()
+    )

@@ -1,0 +1,60 @@
+"""Files that must stay in step with each other."""
+
+import re
+import runpy
+import tomllib
+from importlib.metadata import version
+
+import yaml
+from conftest import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import ftr_lab
+from ftr_lab.cli.arguments import parser
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
+WANTED = PROJECT["dependencies"] + EXTRAS["dev"] + EXTRAS["dask"]
+
+
+def test_the_conda_environment_has_the_same_requirements():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert sorted(conda + pip["pip"]) == sorted(
+        [*WANTED, f"python{PROJECT['requires-python']}", "pip", "--editable=."]
+    )
+
+
+def test_every_requirement_is_pinned_within_its_range():
+    lines = [
+        line
+        for line in (ROOT / "constraints.txt").read_text().splitlines()
+        if not line.startswith("#")
+    ]
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines)}
+    for wanted in map(Requirement, WANTED + EXTRAS["bench"]):
+        assert pins[canonicalize_name(wanted.name)] in wanted.specifier
+    assert version("ftr-lab") == PROJECT["version"]
+
+
+def test_the_example_tables_come_from_their_generator():
+    for name, text in runpy.run_path(str(ROOT / "data/generate.py"))["tables"]().items():
+        assert ftr_lab.example(name).read_text() == text
+
+
+def test_the_manual_names_every_option_and_public_function():
+    manual = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    commands = parser()._subparsers._group_actions[0].choices.values()
+    options = {
+        flag for command in commands for flag in re.findall(r"--[\w-]+", command.format_usage())
+    }
+    assert [
+        name for name in (*options, *ftr_lab.__all__) if not re.search(f"`{name}\\b", manual)
+    ] == []
+
+
+def test_the_readme_example_runs(capsys):
+    exec(
+        re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], {}
+    )
+    assert "lower bound" in capsys.readouterr().out
