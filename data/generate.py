@@ -19,7 +19,7 @@ def fleet() -> pd.DataFrame:
     rows = [
         {"machine": f"{kind}-{k}", "site": site, "age": int(rng.integers(0, 25))}
         | law
-        | {"duration": round(rng.uniform(2, 5.5), 1)}
+        | {"duration": round(rng.uniform(0.5, 7.5), 1)}
         for k, site in enumerate(("North", "East", "South"), 1)
         for kind, law in kinds.items()
     ]

@@ -70,8 +70,9 @@ class Law(NamedTuple):
         beta, sigma, m, gamma, alpha = self._with(threshold)
         if not ((alpha > 0) & (alpha <= 1)).all():
             raise InputError(f"a threshold must lie above 0 and be at most 1, not {threshold!s}")
-        with np.errstate(divide="ignore"):
-            x = np.array(-np.log1p(-np.minimum((1 - alpha) * (1 + m), 1)) / (1 + m))
+        fall = (1 - alpha) * (1 + m)  # as a share of the way to the limit of eq. 1
+        reached = (alpha - m / (1 + m) > 4e-16) & (fall < 1)  # the limit, rounded, is the limit
+        x = np.where(reached | (alpha == 1), -np.log1p(-fall * reached) / (1 + m), np.inf)
         if (aged := (beta != 1) & (alpha < 1)).any():
             x[aged] = _first_crossing(alpha[aged], beta[aged], m[aged])
         if strict and (never := np.isinf(x)).any():

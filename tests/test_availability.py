@@ -72,6 +72,11 @@ def test_the_floor_of_a_dip_separates_reached_from_never():
     ]
 
 
+def test_a_threshold_at_the_limit_is_never_reached_however_it_rounds():
+    up = np.arange(1, 1000)
+    assert np.isinf(Law(1, up, 1 / (1000 - up)).time_to(up / 1000, strict=False)).all()
+
+
 def test_edges():
     law = Law(2, 10, 1, location=5)
     assert law.availability([-1, 0, 5]).tolist() == [1, 1, 1]

@@ -8,9 +8,10 @@ import pytest
 from conftest import REFERENCE
 from oracles import WEIGHTS, algorithm1_starts, audit_schedule, optimum, small_tasks, weights
 
-from ftr_lab import InputError, random_tasks, schedule
-from ftr_lab.cost import check_feasible
+from ftr_lab import InputError, random_tasks, read_tasks, schedule
+from ftr_lab.cost import Weights, check_feasible
 from ftr_lab.decision import ftr_rule
+from ftr_lab.offline.srpt import srpt_bound
 
 METHODS = ["ftr", "fifo", "spt", "edd", "best", "exact"]
 
@@ -77,6 +78,7 @@ def test_srpt_bound_is_below_the_optimum(wf, wt):
         tasks = small_tasks(seed, 6, fractional=seed % 2)
         rule = schedule(tasks, method="ftr", **weights(wf, wt))
         assert rule.lower_bound - 1e-9 <= optimum(tasks, 1, wf, wt) <= rule.cost + 1e-9
+        assert srpt_bound(read_tasks(tasks), Weights(wf, wt), 2) <= optimum(tasks, 2, wf, wt) + 1e-9
 
 
 def test_srpt_bound_by_hand_and_only_for_one_crew():

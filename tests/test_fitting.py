@@ -140,6 +140,7 @@ def test_a_fault_log_by_hand(write):
     ("text", "options", "message"),
     [
         (FAULTS + "d,5,4\n", {}, "row 9.*before the failure"),
+        ("machine,failed_at,repaired_at\na,45300,45301\na,45600,45602\n", {}, "--since"),
         (FAULTS, {"since": 50}, "window"),
         (FAULTS, {"until": "2026-01-01"}, "--start"),
         (

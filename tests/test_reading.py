@@ -229,3 +229,18 @@ def test_nan_in_a_dataframe_names_the_task(column):
     )
     with pytest.raises(InputError, match=f"task 'a'.*'{column}', NaN"):
         read_tasks(table.set_index("task"))
+
+
+@pytest.mark.parametrize("due", [46095, 20260314])
+def test_a_date_without_its_format_is_not_taken_for_a_time(write, due):
+    calendar = {"start": "2026-03-01", "time_unit": "hours"}
+    with pytest.raises(InputError, match="look like dates"):
+        read_tasks(write(f"duration,due\n1,{due}\n"), **calendar)
+    assert read_tasks(write(f"duration,due (h)\n1,{due}\n"), **calendar).due[0] == due
+
+
+def test_names_that_look_alike(write):
+    with pytest.raises(InputError, match="repeats the name"):
+        read_tasks(write("task,duration\nZo\u00eb,1\nZoe\u0308,1\n"))
+    tasks = read_tasks(write("task,duration\npump,\uff11\uff0e\uff15\nPump,1\n"))
+    assert "look alike" in str(tasks.notes) and tasks.duration[0] == 1.5

@@ -47,11 +47,11 @@ class Comparison(Tabular):
         ranking = self.costs().mean().drop(BOUND, errors="ignore").sort_values(kind="stable")
         return {"instances": str(len(self.costs())), "cheapest first": ", ".join(ranking.index)}
 
-    def plot(self, ax: Any = None) -> Any:
-        """The differences from `ftr`, as a figure."""
+    def plot(self, ax: Any = None, against: str = "ftr") -> Any:
+        """The differences from "ftr" or "best", as a figure."""
         from ftr_lab import plots
 
-        return plots.comparison(self, ax)
+        return plots.comparison(self, ax, against)
 
 
 def compare(

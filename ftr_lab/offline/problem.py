@@ -111,7 +111,8 @@ class Progress:
 
     def certify(self, bound: float) -> None:
         """Note that no schedule costs less than both this and the best one."""
-        bound = min(bound, self.cost)
-        if step := self.problem.step:
+        if bound >= self.cost:
+            bound = self.cost
+        elif step := self.problem.step:
             bound = step * np.ceil(bound * (1 - 1e-10) / step - 1e-6)  # the next possible cost
         self.bound = max(self.bound, float(bound))

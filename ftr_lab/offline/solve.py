@@ -45,8 +45,8 @@ def solve(
     else:
         raise InputError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     bound = result.lower_bound
-    if crews == 1 or not len(tasks):
-        bound = max(srpt_bound(tasks, weights), bound or 0.0)
+    if crews == 1 or bound is not None or not len(tasks):
+        bound = max(srpt_bound(tasks, weights, crews), bound or 0.0)
     rounding = 1e-12 * result.cost + tasks.tolerance * (weights.flow + weights.tardiness)
     if bound is not None and bound >= result.cost - rounding:
         return replace(result, lower_bound=result.cost, stopped=None)
@@ -83,11 +83,13 @@ def _steps(bounder: Bounder, rng: np.random.Generator, budget: Budget, prove: bo
     """Search and bound in turns of growing length. A time limit only cuts this list short."""
     progress = bounder.progress
     n, crews = len(progress.problem), progress.problem.crews
-    work, heat = 20_000 * min(max(n, 50), 500), 1.0 if crews == 1 else 0.6
-    cells = min(n, 10_000)
+    work, heat = 20_000 * min(max(n, 50), 1000), 1.0 if crews == 1 else 0.6
+    cells = min(n, 40 + 400_000 // n)
 
     yield from anneal(progress, 2 * work, heat / 2, rng)
     yield from bounder.refine(cells // 2 + 20, 300, 4 * work)
+    if n * crews <= 30:
+        yield from extend(progress, bounder.prices, 1_000)
     yield from anneal(progress, 5 * work, heat, rng)
     yield from bounder.refine(2 * cells + 50, 600, 14 * work)
     yield from anneal(progress, 10 * work, heat, rng)
@@ -117,5 +119,6 @@ def _compile() -> None:
     tasks = Tasks(names=np.array(list("abc")), release=r, duration=p, due=d)
     progress = Progress(Problem.of(tasks, 1, EQUAL))
     progress.offer(dispatch_fast(tasks, 1, "ftr", EQUAL).start)
+    srpt_bound(tasks)
     next(anneal(progress, 100, 1.0, np.random.default_rng(0)))
     next(Bounder(progress).refine(3, 1, 100))

@@ -1,4 +1,4 @@
-"""The paper's lower bound for one crew (section 3.3)."""
+"""The paper's lower bound (section 3.3), and a looser one of ours for several crews."""
 
 import heapq
 
@@ -9,10 +9,12 @@ from ftr_lab.cost import EQUAL, Weights
 from ftr_lab.offline.tasks import Tasks
 
 
-def srpt_completions(tasks: Tasks) -> Floats:
+def srpt_completions(tasks: Tasks, speed: int = 1) -> Floats:
     """Completion times, in order, if the crew always turns to the shortest remaining work."""
     order = np.argsort(tasks.release)
-    return _srpt(np.append(tasks.release[order], np.inf), np.append(tasks.duration[order], 0))
+    return _srpt(
+        np.append(tasks.release[order], np.inf), np.append(tasks.duration[order] / speed, 0)
+    )
 
 
 @jit
@@ -31,11 +33,14 @@ def _srpt(releases: Floats, durations: Floats) -> Floats:
     return completions
 
 
-def srpt_bound(tasks: Tasks, weights: Weights = EQUAL) -> float:
-    """No schedule on one crew costs less than this.
+def srpt_bound(tasks: Tasks, weights: Weights = EQUAL, crews: int = 1) -> float:
+    """No schedule costs less than this.
 
     SRPT makes the k-th completion as early as it can be, for every k at once, and matching
-    completions with sorted due dates gives the least tardiness that they allow.
+    completions with sorted due dates gives the least tardiness that they allow. Several crews
+    cannot beat one that is as fast as all of them, nor end a task before r + p.
     """
-    completions = srpt_completions(tasks)
+    completions = np.maximum(
+        srpt_completions(tasks, crews), np.sort(tasks.release + tasks.duration)
+    )
     return float(weights.cost(np.sort(tasks.release), np.sort(tasks.due), completions).sum())

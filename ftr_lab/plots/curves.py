@@ -115,14 +115,15 @@ def survival(fit: Fit, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
-    """Each method's cost less that of the paper's rule: every instance, and the 95% interval."""
-    table, costs = result.table().query("against == 'ftr'"), result.costs()
+def comparison(result: Comparison, ax: Axes | None = None, against: str = "ftr") -> Axes:
+    """Each method's cost less that of "ftr" or "best": every instance, and the 95% interval."""
+    table, costs = result.table(), result.costs()
+    table = table[table["against"] == against]
     ax = axes(ax, height=1.6 + 0.55 * len(table))
     for k, row in enumerate(table.to_dict("records")):
         colour = GREY if row["method"] == BOUND else BLUE
         ax.plot(
-            costs[row["method"]] - costs["ftr"],
+            costs[row["method"]] - costs[against],
             np.full(len(costs), k + 0.25),
             "|",
             color=colour,
@@ -140,7 +141,8 @@ def comparison(result: Comparison, ax: Axes | None = None) -> Axes:
     ax.axvline(0, color=ORANGE)
     ax.set_yticks(range(len(table)), [literal(name) for name in table["method"]])
     ax.set(
-        ylim=(len(table) - 0.4, -0.6), xlabel="cost less that of ftr (time units); left is better"
+        ylim=(len(table) - 0.4, -0.6),
+        xlabel=f"cost less that of {against} (time units); left is better",
     )
     ax.set_title("Mean with paired 95% interval; a tick for each instance")
     return ax

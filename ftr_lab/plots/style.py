@@ -22,6 +22,8 @@ STYLE: Any = {
     "axes.spines.right": False,
     "axes.spines.top": False,
     "axes.titlelocation": "left",
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.w_pad": 0.08,
     "figure.constrained_layout.use": True,
     "figure.dpi": 90,
     "figure.figsize": (9, 4.2),

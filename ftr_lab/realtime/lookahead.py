@@ -5,6 +5,7 @@ A free crew always takes a released task, so a plan never saves cost by idling n
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,61 +14,83 @@ from ftr_lab.decision import Queue
 from ftr_lab.fast import Work
 from ftr_lab.realtime.problem import Problem
 
-# Value by machine and time, price paid up to each time, the time between columns, W_f, W_t
-Outlook = tuple[Floats, Floats, float, float, float]
+
+class Outlook(NamedTuple):
+    """The cost to come under a set of prices: a row for each machine, a column for each time."""
+
+    released: Floats  # for a task that is released then
+    started: Floats  # the hire of a service that starts then, and all that follows it
+    late: Floats  # the least of that from then on, plus the cost of waiting without slack
+    paid: Floats  # one row: the price of a crew up to then
+    width: float  # the time between two columns
+    wf: float
+    wt: float
+
+
+class Window(NamedTuple):
+    """The machines that are released by `until`."""
+
+    machines: Ints
+    tasks: Floats  # r, d, p, τ¹ and τ² of each
+    free: Floats  # when the crews are free, sorted
+    until: float
 
 
 @dataclass(frozen=True)
 class Priced:
-    """The policy that a set of prices suggests. `value` comes from `prices.answer`."""
+    """The policy that a set of prices suggests: serve the task that would lose most by waiting."""
 
     problem: Problem
-    price: Floats
-    value: Floats
+    outlook: Outlook
+    wait: float  # how long a task that is passed over is assumed to wait
 
-    @property
-    def outlook(self) -> Outlook:
-        width, weights = self.problem.horizon / len(self.price), self.problem.weights
-        paid = np.append(0.0, np.cumsum(self.price) * width)[None]
-        return self.value, paid, width, weights.flow, weights.tardiness
+    @classmethod
+    def of(cls, problem: Problem, price: Floats, released: Floats) -> Self:
+        """`released` is the `value` of `prices.answer`."""
+        fleet, wf, wt = problem.fleet, problem.weights.flow, problem.weights.tardiness
+        t, width = np.linspace(0, problem.horizon, len(price) + 1, retstep=True)
+        paid = np.append(0.0, np.cumsum(price) * width)
+        rest = [np.interp(t + c, t, row) for c, row in zip(fleet.duration + fleet.tau1, released)]
+        started = np.interp(t + fleet.duration[:, None], t, paid) - paid + np.array(rest)
+        late = np.minimum.accumulate((started + (wf + wt) * t)[:, ::-1], axis=1)[:, ::-1]
+        outlook = Outlook(released, started, late - (wf + wt) * t, paid[None], float(width), wf, wt)
+        return cls(problem, outlook, 0.6 * width)
 
-    def _tasks(self, machines: Ints, release: Floats, due: Floats) -> Floats:
+    def _tasks(self, release: Floats, due: Floats) -> Floats:
         fleet = self.problem.fleet
-        columns = (release.clip(0), due.clip(0), fleet.duration, fleet.tau1, fleet.tau2)
-        return np.column_stack(columns)[machines]
+        return np.column_stack(
+            (release.clip(0), due.clip(0), fleet.duration, fleet.tau1, fleet.tau2)
+        )
 
     def __call__(self, queue: Queue) -> int:
-        """As a rule, without windows: serve the task that would lose most by waiting."""
-        everyone = np.arange(len(queue))
-        tasks = self._tasks(everyone, queue.release, queue.due)
-        return queue.least(-_regrets(everyone, tasks, queue.t, self.outlook))
+        """As a rule, without windows."""
+        tasks = self._tasks(queue.release, queue.due)
+        return queue.least(
+            -_regrets(self.outlook, np.arange(len(queue)), tasks, queue.t, self.wait)
+        )
 
     def plan(self, effort: float, rng: np.random.Generator) -> Generator[None, None, Work]:
-        """Search each window's order of priority, `effort` trials a service; keep its first part."""
+        """Search each window's order of priority, `effort` trials a service; keep its start."""
         problem, outlook, parts = self.problem, self.outlook, []
-        fleet, end = problem.fleet, problem.horizon - problem.tolerance
-        release, due, free = *(times.copy() for times in problem.first), problem.free.copy()
+        end = problem.horizon - problem.tolerance
+        tasks, free = self._tasks(*problem.first), problem.free.copy()
         pace = problem.horizon / problem.most_tasks  # about the time between two starts
         length = pace * np.clip(2 * problem.crews, 16, 100)
-        while (t := max(free.min(), release.min())) < end:
-            until = min(t + length, end)
-            (machines,) = np.nonzero(release <= until)
-            tasks = self._tasks(machines, release, due)
-            order = np.argsort(-_regrets(machines, tasks, t, outlook), kind="stable")
+        while (t := max(free.min(), tasks[:, 0].min())) < end:
+            (machines,) = np.nonzero(tasks[:, 0] <= t + length)
             crews = np.argsort(free, kind="stable")
-            window = (machines, tasks, free[crews], outlook)
-            order = _climb(order, window, until, effort, rng)
-            rows = _play(order, window, min(t + length / 4, end))[1]
+            window = Window(machines, tasks[machines], free[crews], min(t + length, end))
+            regrets = _regrets(outlook, machines, window.tasks, t, self.wait)
+            order = np.argsort(-regrets, kind="stable")
+            draws = rng.random((int(effort * length / pace), 2))
+            rows = _search(outlook, window, order, draws)
+            rows = rows[rows[:, 2] <= t + length / 4]
             machine, crew = machines[rows[:, 0].astype(int)], crews[rows[:, 1].astype(int)]
             np.maximum.at(free, crew, rows[:, 3])
-            np.maximum.at(release, machine, rows[:, 3] + fleet.tau1[machine])
-            np.maximum.at(due, machine, rows[:, 3] + fleet.tau2[machine])
+            np.maximum.at(tasks[:, :2], machine, rows[:, 3:] + tasks[machine, 3:])
             parts.append((machine, crew, rows[:, 2], rows[:, 3]))
             yield
         return Work(*(np.concatenate(column) for column in zip(*parts)))
-
-
-Window = tuple[Ints, Floats, Floats, Outlook]  # machines; their r, d, p, τ¹, τ²; sorted free times
 
 
 @lean_jit
@@ -79,37 +102,34 @@ def _read(table: Floats, row: int, place: float) -> float:
     return table[row, k] + (place - k) * (table[row, k + 1] - table[row, k])
 
 
-@jit
-def _regrets(machines: Ints, tasks: Floats, t: float, outlook: Outlook) -> Floats:
-    """What each task loses by a short wait rather than starting at once, per unit of crew time."""
-    value, paid, width, wf, wt = outlook
-    regrets, wait = np.empty(len(machines)), 0.6 * width
-    for k, m in enumerate(machines):
-        r, d, p, tau1, tau2 = tasks[k]
-        start = max(t, r)
-        end = start + p
-        later = (
-            wf * wait
-            + wt * min(max(end + wait - d, 0.0), wait)
-            + _read(value, m, (start + wait) / width)
-        )
-        hire = _read(paid, 0, end / width) - _read(paid, 0, start / width)
-        now = wf * p + wt * max(p - tau2 + tau1, 0.0) + hire + _read(value, m, (end + tau1) / width)
-        regrets[k] = (later - now) / p
-    return regrets
+@lean_jit
+def _cost(o: Outlook, r: float, d: float, end: float) -> float:
+    return o.wf * (end - r) + o.wt * max(end - d, 0.0)
 
 
 @lean_jit
-def _left(
-    outlook: Outlook, m: int, r: float, d: float, p: float, window: float, until: float
-) -> float:
-    """The cost to come of a task that is not started by `until`."""
-    value, _, width, wf, wt = outlook
+def _deferred(o: Outlook, m: int, r: float, d: float, p: float, until: float) -> float:
+    """The cost of a task and of all that follows it, if it does not start before `until`."""
     if r >= until:
-        return _read(value, m, r / width)
-    ahead = min(p, (value.shape[1] - 1) * width - until)
-    late = max(until + ahead - d, 0.0) - max(ahead - window, 0.0)
-    return wf * (until - r) + wt * late + _read(value, m, until / width)
+        return _read(o.released, m, r / o.width)
+    horizon = (o.late.shape[1] - 1) * o.width
+    best, t, late = _cost(o, r, d, horizon), until, min(max(until, d - p), horizon)
+    while t < late and _cost(o, r, d, t) + _read(o.released, m, t / o.width) < best:
+        best = min(best, _cost(o, r, d, t + p) + _read(o.started, m, t / o.width))
+        t += o.width
+    return min(best, _cost(o, r, d, late + p) + _read(o.late, m, late / o.width))
+
+
+@jit
+def _regrets(o: Outlook, machines: Ints, tasks: Floats, t: float, wait: float) -> Floats:
+    """What each task loses by a wait rather than starting at once, per unit of crew time."""
+    regrets = np.empty(len(machines))
+    for k, m in enumerate(machines):
+        r, d, p = tasks[k, 0], tasks[k, 1], tasks[k, 2]
+        start = max(t, r)
+        now = _cost(o, r, d, start + p) + _read(o.started, m, start / o.width)
+        regrets[k] = (_deferred(o, m, r, d, p, start + wait) - now) / p
+    return regrets
 
 
 @lean_jit
@@ -126,16 +146,12 @@ def _requeue(free: Floats, crews: Ints, until: float) -> int:
 
 
 @jit
-def _play(order: Ints, window: Window, until: float) -> tuple[float, Floats]:
-    """Dispatch by priority. Return the cost to come, but for a constant, and the services."""
-    machines, tasks, free, outlook = window
-    _, paid, width, wf, wt = outlook
-    release, due, free, crews = (
-        tasks[:, 0][order],
-        tasks[:, 1][order],
-        free.copy(),
-        np.arange(len(free)),
-    )
+def _play(o: Outlook, w: Window, order: Ints, deferred: Floats) -> tuple[float, Floats]:
+    """Dispatch by priority. Return the cost to come, less that of deferring all, and the services."""
+    release, due, pending = np.empty(len(order)), np.empty(len(order)), np.empty(len(order))
+    for place, k in enumerate(order):
+        release[place], due[place], pending[place] = w.tasks[k, 0], w.tasks[k, 1], deferred[k]
+    free, crews = w.free.copy(), np.arange(len(w.free))
     rows, count, cost = np.empty((256, 4)), 0, 0.0
     while True:
         t, place, soonest = free[0], 0, np.inf
@@ -145,48 +161,49 @@ def _play(order: Ints, window: Window, until: float) -> tuple[float, Floats]:
                 if soonest <= t:
                     break
         start, k = max(t, soonest), order[place]
-        if start >= until:
+        if start >= w.until:
             break
-        p, tau1, tau2 = tasks[k, 2], tasks[k, 3], tasks[k, 4]
-        end = start + p
-        cost += wf * (end - release[place]) + wt * max(end - due[place], 0.0)
-        cost -= _left(outlook, machines[k], release[place], due[place], p, tau2 - tau1, until)
-        crew, release[place], due[place] = _requeue(free, crews, end), end + tau1, end + tau2
-        cost += _left(outlook, machines[k], release[place], due[place], p, tau2 - tau1, until)
+        end = start + w.tasks[k, 2]
+        cost += _cost(o, release[place], due[place], end) - pending[place]
+        release[place], due[place] = end + w.tasks[k, 3], end + w.tasks[k, 4]
+        pending[place] = _deferred(
+            o, w.machines[k], release[place], due[place], w.tasks[k, 2], w.until
+        )
+        cost += pending[place]
         if count == len(rows):
             rows = np.concatenate((rows, rows))
-        rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = k, crew, start, end
+        rows[count, 0], rows[count, 1] = k, _requeue(free, crews, end)
+        rows[count, 2], rows[count, 3] = start, end
         count += 1
     for end in free:
-        cost += _read(paid, 0, end / width)
+        cost += _read(o.paid, 0, max(end, w.until) / o.width)
     return cost, rows[:count]
 
 
 @jit
-def _climb(
-    order: Ints, window: Window, until: float, effort: float, rng: np.random.Generator
-) -> Ints:
+def _search(o: Outlook, w: Window, order: Ints, draws: Floats) -> Floats:
     """Let a task that was kept waiting overtake the one that was chosen; keep it if that pays."""
-    release = window[1][:, 0]
-    best, rows = _play(order, window, until)
-    started = np.empty(len(order))
-    for _ in range(int(effort * min(len(rows), 100))):
-        started[:] = np.inf
+    deferred, started = np.empty(len(order)), np.empty(len(order))
+    for k, m in enumerate(w.machines):
+        deferred[k] = _deferred(o, m, w.tasks[k, 0], w.tasks[k, 1], w.tasks[k, 2], w.until)
+    best, rows = _play(o, w, order, deferred)
+    for trial in range(len(draws)):
+        started.fill(np.inf)
         for k in range(len(rows) - 1, -1, -1):
             started[int(rows[k, 0])] = rows[k, 2]
-        k, here, there = int(rng.random() * len(rows)), 0, -1
+        k, here, there, rank = int(draws[trial, 0] * len(rows)), 0, -1, draws[trial, 1]
         while order[here] != rows[k, 0]:
             here += 1
         for j in range(here + 1, len(order)):
-            if release[order[j]] <= rows[k, 2] < started[order[j]]:
-                there = j
-                if rng.random() < 0.3:
+            if w.tasks[order[j], 0] <= rows[k, 2] < started[order[j]]:
+                there, rank = j, rank / 0.7  # each one in line is 0.7 times as likely as the last
+                if rank > 1:
                     break
         if there >= 0:
-            trial = order.copy()
+            other = order.copy()
             for j in range(there, here, -1):
-                trial[j - 1], trial[j] = trial[j], trial[j - 1]
-            cost, played = _play(trial, window, until)
+                other[j - 1], other[j] = other[j], other[j - 1]
+            cost, played = _play(o, w, other, deferred)
             if cost < best:
-                best, rows, order = cost, played, trial
-    return order
+                best, rows, order = cost, played, other
+    return rows

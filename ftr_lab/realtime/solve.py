@@ -1,5 +1,6 @@
 """Plan a fleet by a named policy or by the user's own rule."""
 
+from collections.abc import Generator
 from dataclasses import replace
 from functools import cache, partial
 
@@ -102,6 +103,11 @@ class _Search:
     def steps(self) -> Steps:
         """Find prices on ever finer cells, then plan by them with ever more search."""
         problem, fleet, rng = self.problem, self.problem.fleet, np.random.default_rng(self.seed)
+        patient = Plan(problem, "ftr-no-urgency", _dispatch(problem, "ftr-no-urgency"))
+        if (
+            patient.cost < self.plan.cost and not patient.left_waiting
+        ):  # so not by idling at the end
+            self.plan, self.rule = patient, _RULES[patient.policy]
         typical = np.average(fleet.duration, weights=1 / (fleet.duration + fleet.tau1))
         cells = int(np.clip(problem.horizon / typical / 11, 1, min(25_000 / len(fleet), 128)))
         price = np.array([self.flat_price])
@@ -117,17 +123,25 @@ class _Search:
                 yield
             points = min(8_000_000 // (size * len(fleet)), 500)
             bound, _, value = answer(problem, price, points, certain=True)
-            self.bound, policy = max(self.bound, bound), Priced(problem, price, value)
+            self.bound, policy = max(self.bound, bound), Priced.of(problem, price, value)
             yield from self._try(policy, 0.0, rng)
-        if self.nominal:  # windows are searched on mean durations, so they serve no stress test
-            for effort in (1.0, 8.0):
-                yield from self._try(policy, effort * min(1, 15_000 / problem.most_tasks), rng)
+        # Windows are searched on mean durations, so that search has no place in a stress test.
+        effort = min(1, 15_000 / problem.most_tasks) if self.nominal else 0.0
+        variants, costs = [replace(policy, wait=policy.wait * k) for k in (1, 4, 16)], []
+        for variant in variants:
+            costs.append((yield from self._try(variant, effort / 2, rng)))
+        if self.nominal:
+            for k in np.argsort(costs, kind="stable")[: 1 + int(4_000 / problem.most_tasks)]:
+                yield from self._try(variants[k], 7 * effort, rng)
 
-    def _try(self, policy: Priced, effort: float, rng: np.random.Generator) -> Steps:
+    def _try(
+        self, policy: Priced, effort: float, rng: np.random.Generator
+    ) -> Generator[None, None, float]:
         plan = Plan(self.problem, "lookahead", (yield from policy.plan(effort, rng)))
         if plan.cost < self.plan.cost:
             self.plan, self.rule = plan, policy
         yield
+        return plan.cost
 
 
 @cache
@@ -136,4 +150,4 @@ def _compile() -> None:
     one = np.ones(1)
     problem = Problem(Fleet.of_intervals(tau1=one, tau2=2 * one, duration=one), 1, 4.0, EQUAL)
     value = answer(problem, one, 2, certain=True).value
-    next(Priced(problem, one, value).plan(1.0, np.random.default_rng(0)))
+    next(Priced.of(problem, one, value).plan(1.0, np.random.default_rng(0)))

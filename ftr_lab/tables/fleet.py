@@ -82,6 +82,7 @@ def read_fleet(
     for rows, why in ((~wanted, "as asked"), (never & wanted, "that never reach a threshold")):
         if rows.any():
             table.notes.append(f"left out {rows.sum()} machine(s) {why}: {', '.join(names[rows])}")
+    sites = table.text("site")
     notes, keep = table.finish(), wanted & ~never
     if len(table) and not keep.any():
         raise InputError(
@@ -94,7 +95,7 @@ def read_fleet(
     }
     return Fleet(
         names=names[keep],
-        sites=table.text("site")[keep],
+        sites=sites[keep],
         laws=laws,
         clock=values.clock,
         notes=notes,

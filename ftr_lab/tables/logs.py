@@ -144,6 +144,11 @@ def read_faults(
 
     begin = min(0.0, np.nanmin(failed)) if since is None else moment("--since", since)
     end = np.nanmax([failed, repaired]) if until is None else moment("--until", until)
+    if since is None and np.nanmin(failed) > 5 * (end - np.nanmin(failed)) > 0 and not values.dates:
+        raise InputError(
+            f"{table.source}: nothing fails from time 0 until {np.nanmin(failed):g}, as if the times "
+            "were dates without their format. Give --since: when observation began, even if at 0"
+        )
     if not begin < end:
         raise InputError("the window of observation is empty: give --since and a later --until")
     return log, values.clock, (float(begin), float(end))

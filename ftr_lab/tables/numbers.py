@@ -7,6 +7,7 @@ from functools import cache
 
 from ftr_lab.clock import UNITS
 
+_PLAIN = {ord("−"): ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 
 
@@ -22,7 +23,7 @@ def _pattern(mark: str) -> re.Pattern[str]:
 
 def split(text: str) -> tuple[str, str]:
     """A cell's number, and what follows it: '%', a unit of time, or nothing."""
-    text = text.strip().replace("−", "-")
+    text = text.strip().translate(_PLAIN)
     if text[-1:].isdigit():
         return text, ""
     suffix = re.search(r"(%|[A-Za-z]+)$", text[-12:])

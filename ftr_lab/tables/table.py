@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
@@ -131,7 +132,14 @@ class Table:
         if column not in self:
             return np.full(len(self), "", object)
         parts = [[_as_text(cell) for cell in self.grid[k]] for k in self.places[column]]
-        return np.array(["/".join(row) if all(row) else "" for row in zip(*parts)], object)
+        labels = ["/".join(row) if all(row) else "" for row in zip(*parts)]
+        spellings: dict[str, str] = {}
+        for label in dict.fromkeys(labels):
+            key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            if (twin := spellings.setdefault(key, label)) != label:
+                self.notes.append(f"{column} {twin!r} and {label!r} look alike, but count as two")
+                break
+        return np.array(labels, object)
 
     def names(self, column: str, *, unique: bool = True) -> Texts:
         """The rows' names, which messages then quote. Without the column, rows are numbered."""
@@ -196,5 +204,5 @@ class Table:
 def _as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    text = "" if cell is None else str(cell).strip()
+    text = "" if cell is None else unicodedata.normalize("NFC", str(cell).strip())
     return text[1:] if DEFUSED.match(text) else text

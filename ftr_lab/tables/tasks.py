@@ -33,6 +33,8 @@ def read_tasks(source: Source, **options: Unpack[Reading]) -> Tasks:
         values.read("due", np.inf),
     )
     table.require("duration", duration > 0, "a duration must be positive")
+    for column, times in (("release", release), ("due", due)):
+        values.refuse_coded_dates(column, times[np.isfinite(times) & (times != 0)])
     if "due" not in table:
         table.notes.append("no due column, so no task can be late")
     notes = table.finish()

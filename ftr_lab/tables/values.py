@@ -69,6 +69,21 @@ class Values:
             )
             raise InputError(f"{self.table.source}: {why}, so give {' and '.join(lacking)}")
 
+    def refuse_coded_dates(self, column: str, times: Floats) -> None:
+        """On a calendar, 46095 or 20260314 is more likely a date that has lost its format."""
+        if (
+            not (self.clock.start and len(times))
+            or column in self.dates
+            or self.table.header(column).unit
+        ):
+            return
+        if ((times > 36_000) & (times < 55_000)).all() or ((times > 19e6) & (times < 21e6)).all():
+            raise InputError(
+                f"{self.table.source}: column {self.table.header(column).text!r} holds numbers such as "
+                f"{times[0]:.0f}, which look like dates without their format. Write them as dates or, "
+                f"if they are times, name the unit in the header: '{column} ({self.clock.unit})'"
+            )
+
     def read(self, column: str, default: float = np.nan) -> Floats:
         """A column as numbers; times and rates in the clock's unit, dates as time from the start."""
         table = self.table
