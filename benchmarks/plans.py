@@ -49,7 +49,10 @@ def other_fleets() -> Lines:
     for name, (fleet, options) in cases.items():
         load = ftr_lab.read_fleet(fleet).workload
         table = _measure(fleet, [round(share * load) for share in (0.4, 0.7, 0.95, 1.2)], **options)
-        measured = f"{table.share.min():.2f} to {table.share.max():.2f} of it; at most {table.excess.max():.1%} above the bound"
+        measured = (
+            f"{table.share.min():.2f} to {table.share.max():.2f} of it; "
+            f"at most {table.excess.max():.1%} above the bound"
+        )
         yield (
             f"{name}, crews for 40–120% of the workload",
             "never costlier than Algorithm 2",

@@ -108,7 +108,10 @@ def pyjobshop() -> Lines:
         ratios.append(ours / theirs)
         detail(f"{name}: {ours:.0f} against {theirs:.0f}")
     solved = [ratio for ratio in ratios if ratio > 0]
-    measured = f"costlier on {sum(r > 1 for r in ratios)}; cost ratio {min(solved):.2f} to {max(solved):.3f}"
+    measured = (
+        f"costlier on {sum(r > 1 for r in ratios)}; "
+        f"cost ratio {min(solved):.2f} to {max(solved):.3f}"
+    )
     if len(solved) < len(ratios):
         measured += f"; CP-SAT had no schedule for {len(ratios) - len(solved)}"
     yield (

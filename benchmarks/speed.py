@@ -57,7 +57,10 @@ def algorithm1() -> Lines:
         order, slow = timed(_cubic, tasks.release, tasks.duration, tasks.due, repeat=3)
         result, fast = timed(ftr_lab.schedule, tasks, method="ftr", repeat=20)
         same = np.array_equal(order, result.start.argsort())
-        measured = f"{'same' if same else 'another'} sequence; {slow / fast:.0f} times ({fast * 1e3:.1f} ms)"
+        measured = (
+            f"{'same' if same else 'another'} sequence; "
+            f"{slow / fast:.0f} times ({fast * 1e3:.1f} ms)"
+        )
         yield (
             f"Algorithm 1, 1,000 tasks, ρ {rho}",
             "≥ 200 times the compiled cubic form",
@@ -106,8 +109,10 @@ import resource, sys, ftr_lab
 from benchmarks.common import timed
 for n in (5_000, 50_000):
     fleet = ftr_lab.random_fleet(n)
-    print(timed(lambda: ftr_lab.plan(fleet, n // 25, 365, {policy!r}, lookahead=False).cost, repeat=3)[1])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+    run = lambda: ftr_lab.plan(fleet, n // 25, 365, {policy!r}, lookahead=False).cost
+    print(timed(run, repeat=5)[1])
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 """
         small, large, memory = map(float, _fresh(code).split())
         work = f"50,000 machines, 2,000 crews: `{policy}`" + " without lookahead" * (

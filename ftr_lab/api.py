@@ -1,4 +1,4 @@
-"""The questions that the package answers: when is each machine due, who does what, how many crews."""
+"""When is each machine due, who does what when, and how many crews do we need?"""
 
 from collections.abc import Iterable
 from datetime import date

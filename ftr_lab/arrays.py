@@ -28,5 +28,5 @@ def jit(function: Function, **options: Any) -> Function:
 
 
 def lean_jit(function: Function) -> Function:
-    """Compile a function that allocates nothing, and so need not count references to arrays."""
-    return jit(function, _nrt=False)
+    """Compile a helper that allocates nothing: inlined, and without counting references."""
+    return jit(function, _nrt=False, forceinline=True)

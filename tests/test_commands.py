@@ -181,9 +181,16 @@ def test_reports_of_any_size(tmp_path, n):
         ftr_lab.schedule(ftr_lab.random_tasks(n), 3, "ftr"),
         ftr_lab.plan(ftr_lab.random_fleet(n), 1 + n // 8, 99, "ftr"),
     )
-    for result, charts in zip(results, (1, 2)):
+    for result, charts in zip(results, (2, 3)):
         files = ftr_lab.save(result, tmp_path)
         assert len(pd.read_csv(files[0])) == len(result.table())
         assert (tmp_path / "report.html").read_text("utf-8").count("<img") == charts
         assert len(plots.gantt(result).get_yticks()) <= 25
         plt.close()
+
+
+def test_the_queue_chart_counts_those_left_waiting():
+    result = ftr_lab.plan(pd.DataFrame({"tau1": [0] * 3, "tau2": 4, "duration": 9}), 1, 8, "ftr")
+    waiting, overdue = (area.get_paths()[0].vertices for area in plots.waiting(result).collections)
+    assert set(waiting[:, 1]) == {0, 2} and overdue[overdue[:, 1] == 2, 0].min() == pytest.approx(4)
+    plt.close()

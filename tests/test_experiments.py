@@ -39,7 +39,12 @@ EXPERIMENT = define(
     "    return {'cost': cost, 'careless': np.random.rand(), 'calls': len(calls)}",
     calls=[],
 )
-LOGGED = "def f(x, seed):\n    open(log, 'a').write('.')\n    return {'y': helper(x) + seed}\ndef helper(x): return k * x\n"
+LOGGED = """
+def f(x, seed):
+    open(log, 'a').write('.')
+    return {'y': helper(x) + seed}
+def helper(x): return k * x
+"""
 
 
 def test_generators_follow_their_protocols():
@@ -137,7 +142,10 @@ def test_a_changed_module_reaches_store_and_workers(tmp_path, monkeypatch, sourc
 
 
 def test_a_new_interpreter_finds_the_stored_results(tmp_path):
-    code = f"import ftr_lab\ndef f(seed): return {{'y': 'a' in {{'a', 'b', 'c'}}}}\nftr_lab.sweep(f, seeds=1, store={str(tmp_path)!r})"
+    code = f"""
+import ftr_lab
+ftr_lab.sweep(lambda seed: dict(y='a' in {{'a', 'b', 'c'}}), seeds=1, store={str(tmp_path)!r})
+"""
     for hashing in "12":
         subprocess.run(
             [sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": hashing}, check=True

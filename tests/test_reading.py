@@ -52,7 +52,7 @@ SAVED = {
     "padding": CLEAN.replace(",", " , ").replace("007", '"007"'),
     "names and units": " JOB ,Release Date [h],Processing time (hours),due_hours\n" + BODY,
     "order and extras": "d,weight,ID,p,r\n1250.5,1,NA,1.5,0\nNA,2,007,3,2\n2000,3,Zoë’s,0.25,1e3\n",
-    "mixed units": "task,release (h),duration (min),due (h)\nNA,0,90,1250.5\n007,2,180,\nZoë’s,1000,15,2000\n",
+    "mixed units": "task,r (h),p (min),d (h)\nNA,0,90,1250.5\n007,2,180,\nZoë’s,1000,15,2000\n",
     "workbook": workbook([["Tasks"], [], *ROWS], [["notes"]], formats=[("A5", "000")]),
 }
 

@@ -94,7 +94,8 @@ def _reproduce(arguments: Arguments) -> int:
         print(f"ftr-lab: notebook {name} failed at {error}", file=sys.stderr)
     out, count = Path(arguments.get("out", "reproduction")), len(manifest["notebooks"])
     print(
-        f"{count - len(errors)} of {count} notebooks ran; see {out / 'html/index.html' if 'html' in arguments else out}"
+        f"{count - len(errors)} of {count} notebooks ran; "
+        f"see {out / 'html/index.html' if 'html' in arguments else out}"
     )
     return 1 if errors else 0
 

@@ -24,7 +24,7 @@ def show(name: str) -> None:
 
 
 class Sliders(widgets.VBox):
-    """A slider for each `name=(low, high, step, value)`, above the figure that `draw` makes of them.
+    """A slider for each `name=(low, high, step, value)`, above the figure that `draw` makes.
 
     The figure is an image that is swapped, not captured output, which can hang a headless run.
     """

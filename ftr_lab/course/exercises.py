@@ -164,7 +164,8 @@ EXERCISES: dict[str, tuple[Test, str]] = {
     ),
     "04.2": (
         _fools_the_rule,
-        "Let a long task come just before several short ones, each of which alone is not worth the wait.",
+        "Let a long task come just before several short ones, "
+        "each of which alone is not worth the wait.",
     ),
     "05.1": (
         _value(lambda: 12 + 3 + np.array([20, 26])),

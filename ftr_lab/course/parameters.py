@@ -57,7 +57,8 @@ def _convert(name: str, given: Any, default: Any) -> Any:
         if isinstance(value, list | tuple) and value and all(_is(item, kind) for item in value):
             return [kind(item) for item in value]
         raise InputError(
-            f"parameter {name!r} must be a list such as {default}, each item {_KINDS[kind]}, not {given!r}"
+            f"parameter {name!r} must be a list such as {default}, "
+            f"each item {_KINDS[kind]}, not {given!r}"
         )
     if _is(value, type(default)):
         return type(default)(value)

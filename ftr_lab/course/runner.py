@@ -92,7 +92,8 @@ def _protect(folder: Path) -> None:
     for path in (folder / "notebooks" / stored.name for stored in notebooks()):
         if path.is_file() and b'"papermill"' not in path.read_bytes():
             raise InputError(
-                f"{folder} holds the course itself, which a run never overwrites: choose another --out"
+                f"{folder} holds the course itself, "
+                "which a run never overwrites: choose another --out"
             )
 
 
@@ -149,7 +150,10 @@ def _failure(notebook: dict[str, Any], log: str) -> str:
         for output in cell.get("outputs", ()):
             if output["output_type"] == "error":
                 first = "".join(cell["source"]).partition("\n")[0]
-                return f"cell [{cell['execution_count']}] ({first}): {output['ename']}: {output['evalue']}"
+                return (
+                    f"cell [{cell['execution_count']}] ({first}): "
+                    f"{output['ename']}: {output['evalue']}"
+                )
     begun = [c for c in notebook["cells"] if c["metadata"].get("papermill", {}).get("start_time")]
     where = f"cell ({''.join(begun[-1]['source']).partition(chr(10))[0]})" if begun else "the start"
     return f"{where}: " + "".join(

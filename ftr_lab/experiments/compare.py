@@ -33,7 +33,7 @@ class Comparison(Tabular):
         ]
 
     def table(self) -> pd.DataFrame:
-        """Each method against `ftr` and `best`: mean difference in cost, with a paired 95% interval."""
+        """Each method against `ftr` and `best`: mean difference, and paired 95% interval."""
         costs, rows = self.costs(), []
         for against in _BASELINES:
             for method in costs.columns.drop(against):

@@ -73,8 +73,12 @@ def history(log: pd.DataFrame, window: tuple[float, float], *, renews: bool) -> 
         lifetimes.append((group, up_since - origin, end - origin, False))
         machines.append((machine, group, end - origin))
     remarks = {
-        "overlap": "fault(s) overlap or touch an earlier one on the same machine, and were merged with it",
-        "zero": "fault(s) have zero length: unless merged, each counts as a failure repaired at once",
+        "overlap": (
+            "fault(s) overlap or touch an earlier one on the same machine, and were merged with it"
+        ),
+        "zero": (
+            "fault(s) have zero length: unless merged, each counts as a failure repaired at once"
+        ),
         "outside": "fault(s) lie outside the window and were not used",
         "down at first": "machine(s) were down when the window opened; that failure is not counted",
         "down at last": "machine(s) were still down at the end; that repair counts as unfinished",
@@ -83,7 +87,8 @@ def history(log: pd.DataFrame, window: tuple[float, float], *, renews: bool) -> 
     notes = [f"{counts[key]:,} {remark}" for key, remark in remarks.items() if counts[key]]
     if not counts["never failed"]:
         notes.append(
-            "every machine here has failed; if others never did, give --never-failed, or the fit is too gloomy"
+            "every machine here has failed; if others never did, "
+            "give --never-failed, or the fit is too gloomy"
         )
     notes.append(
         "each repair is taken to renew the machine" if renews else "age runs on through repairs"

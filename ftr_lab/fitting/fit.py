@@ -90,7 +90,7 @@ def fit(
     failed
         For lifetimes: the value in the event column that marks a failure.
     since, until
-        For faults: the window of observation. By default from 0, or the first date, to the last time.
+        For faults: the window of observation. By default, from 0 or the first date to the end.
     never_failed
         For faults: how many more machines were watched; with groups, a count for each.
     repair
@@ -167,7 +167,10 @@ def _fit_group(data: Lifetimes, law: str) -> dict[str, Any]:
     elif shape.high < 1:
         verdict = "no wear-out: failures grow rarer with age, so preventive service prevents none"
     else:
-        verdict = f"no wear-out shown (shape {shape.low:.2f} to {shape.high:.2f}), so no sign that service prevents failures"
+        verdict = (
+            f"no wear-out shown (shape {shape.low:.2f} to {shape.high:.2f}), "
+            "so no sign that service prevents failures"
+        )
     weibull = (
         {"law": "weibull", "failures": failures}
         | _columns("shape", shape)

@@ -122,9 +122,8 @@ def _cheapest(
             s = min(edges[a + 1], edges[b + 1] - p, late if s < late else np.inf)
             a, b = a + int(edges[a + 1] <= s), b + int(edges[b + 1] - p <= s)
         costs[n], starts[n], work = best, best_start, work + a + b
-        while edges[best_cell] < best_start + p:
-            hired[best_cell] += min(edges[best_cell + 1], best_start + p) - max(
-                edges[best_cell], best_start
-            )
-            best_cell += 1
+        s, a = best_start, best_cell
+        while edges[a] < s + p:
+            hired[a] += min(edges[a + 1], s + p) - max(edges[a], s)
+            a += 1
     return costs, starts, hired[:-1], work

@@ -1,7 +1,7 @@
 """A proof for any times: extend all partial schedules task by task, and drop the hopeless ones."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,61 +12,46 @@ from ftr_lab.offline.problem import Progress
 _BLOCK = 500_000  # numbers handled between two looks at the clock
 
 
+class _Layer(NamedTuple):
+    """Partial schedules of one length, a row each. They list their tasks by start."""
+
+    parent: Ints  # the row, in the layer before, that this one extends
+    task: Ints  # the task that it adds
+    left: Flags
+    free: Floats  # when the crews are free, sorted
+    cost: Floats
+    bound: Floats  # no way to finish it costs less
+
+    def rows(self, which: Ints | Flags) -> "_Layer":
+        return _Layer._make(column[which] for column in self)
+
+
 def extend(progress: Progress, prices: Prices, width: int) -> Iterator[None]:
     """Keep at most `width` partial schedules of each length, those with the lowest bounds.
 
     If no more were ever left, the best schedule is optimal. Otherwise the lowest bound among those
     given up is a bound for the whole problem.
     """
-    problem, n = progress.problem, len(progress.problem)
+    n, crews, none = len(progress.problem), progress.problem.crews, np.zeros(1, np.int64)
     onward = np.column_stack([prices.cheapest_from_edges(task) for task in range(n)])
-    left, free, cost = np.ones((1, n), bool), np.zeros((1, problem.crews)), np.zeros(1)
+    layer = _Layer(none, none, np.ones((1, n), bool), np.zeros((1, crews)), *np.zeros((2, 1)))
     steps: list[tuple[Ints, Ints]] = []
-    given_up = np.inf
-
-    def grow(rows: Ints) -> tuple[Ints, Ints, Flags, Floats, Floats, Floats]:
-        """The children worth keeping: parent, task, tasks left, crews' free times, cost, bound."""
-        start = np.where(left[rows], np.maximum(free[rows, :1], problem.release), np.inf)
-        # No crew waits for a task while another task could be done in the meantime.
-        soonest_end = (start + problem.duration).min(axis=1, keepdims=True)
-        row, task = np.nonzero(
-            start <= np.nextafter(soonest_end, -np.inf).clip(start.min(axis=1, keepdims=True))
-        )
-        parent, begin = rows[row], start[row, task]
-        rest, crews = left[parent], free[parent]
-        rest[np.arange(len(task)), task] = False
-        crews[:, 0] = begin + problem.duration[task]
-        # Tasks are listed by start, so no crew can begin another before this one, or unreleased.
-        ready = np.where(rest, problem.release, problem.release.max()).min(axis=1)
-        crews = np.maximum(np.sort(crews, axis=1), np.maximum(begin, ready)[:, None])
-        spent = cost[parent] + problem.delay(begin, task)
-        cell = np.searchsorted(prices.edges, crews[:, 0], "right") - 1
-        bound = spent + (onward[cell] * rest).sum(axis=1) - prices.after(crews).sum(axis=1)
-        bound = np.maximum(bound, spent)
-        hope = bound <= progress.cutoff
-        return parent[hope], task[hope], rest[hope], crews[hope], spent[hope], bound[hope]
-
-    for _ in range(n):
-        parts: list[Any] = []
-        held = 0
-        for rows in np.array_split(
-            np.arange(len(cost)), min(len(cost), len(cost) * n * n // _BLOCK + 1)
-        ):
-            parts.append(grow(rows))
-            held += len(parts[-1][0])
-            if held > 4 * width or rows[-1] == len(cost) - 1:
-                columns = [np.concatenate(column) for column in zip(*parts)]
-                kept = _undominated(*columns[2:5])
-                kept = kept[np.argsort(columns[5][kept], kind="stable")]
-                given_up = columns[5][kept[width:]].min(initial=given_up)
-                parts, held = [tuple(column[kept[:width]] for column in columns)], 0
+    given_up, block = np.inf, _BLOCK // n**2 + 1
+    while len(steps) < n and (size := len(layer.cost)):
+        parts = []
+        for first in range(0, size, block):
+            children = _children(layer, np.arange(first, min(first + block, size)), prices, onward)
+            parts.append(children.rows(children.bound <= progress.cutoff))
+            if first + block >= size or sum(len(part.cost) for part in parts) > 5 * width:
+                found = _Layer._make(map(np.concatenate, zip(*parts)))
+                ranked = _undominated(found)
+                given_up = found.bound[ranked[width:]].min(initial=given_up)
+                parts = [found.rows(ranked[:width])]
             yield
-        parent, task, left, free, cost, _ = parts[0]
-        if not len(cost):
-            break
-        steps.append((parent, task))
-    else:
-        row, rank = int(cost.argmin()), np.empty(n)
+        layer = parts[0]
+        steps.append((layer.parent, layer.task))
+    if len(layer.cost):
+        row, rank = int(layer.cost.argmin()), np.empty(n)
         for k, (parent, task) in reversed(list(enumerate(steps))):
             rank[task[row]], row = k, parent[row]
         progress.offer(rank)
@@ -74,12 +59,33 @@ def extend(progress: Progress, prices: Prices, width: int) -> Iterator[None]:
     yield
 
 
-def _undominated(left: Flags, free: Floats, cost: Floats) -> Ints:
-    """Drop rows for which a cheaper one has the same tasks left and every crew free no later."""
-    sets = np.packbits(left, axis=1)
-    order = np.lexsort((free.sum(axis=1), cost, sets.view(f"S{sets.shape[1]}").ravel()))
+def _children(layer: _Layer, rows: Ints, prices: Prices, onward: Floats) -> _Layer:
+    """Each way to add a task to these rows. `onward` holds each task's least hire, by edge."""
+    problem = prices.problem
+    starts = np.where(layer.left[rows], np.maximum(layer.free[rows, :1], problem.release), np.inf)
+    # No crew waits for a task while another task could be done in the meantime.
+    first_start, first_end = (t.min(axis=1)[:, None] for t in (starts, starts + problem.duration))
+    row, task = np.nonzero((starts < first_end) | (starts == first_start))
+    parent, start = rows[row], starts[row, task]
+    left, free = layer.left[parent], layer.free[parent]
+    left[np.arange(len(task)), task] = False
+    free[:, 0] = start + problem.duration[task]
+    # No later task begins before this one, or before its release.
+    ready = np.where(left, problem.release, problem.release.max()).min(axis=1)
+    free = np.maximum(np.sort(free, axis=1), np.maximum(start, ready)[:, None])
+
+    cost = layer.cost[parent] + problem.delay(start, task)
+    edge = np.searchsorted(prices.edges, free[:, 0], "right") - 1
+    to_come = (onward[edge] * left).sum(axis=1) - prices.after(free).sum(axis=1)
+    return _Layer(parent, task, left, free, cost, cost + to_come.clip(0))
+
+
+def _undominated(layer: _Layer) -> Ints:
+    """Rows by bound, less those where a cheaper one has the same tasks left and no later crew."""
+    sets, free = np.packbits(layer.left, axis=1), layer.free
+    order = np.lexsort((free.sum(axis=1), layer.cost, sets.view(f"S{sets.shape[1]}").ravel()))
     for lag in (1, 1, 1, 2, 3, 1, 2, 5, 8):  # near neighbours suffice; a miss costs time only
         a, b = order[:-lag], order[lag:]
         beaten = (sets[a] == sets[b]).all(axis=1) & (free[a] <= free[b]).all(axis=1)
         order = np.concatenate((order[:lag], b[~beaten]))
-    return order
+    return order[np.argsort(layer.bound[order], kind="stable")]

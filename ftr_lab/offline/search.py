@@ -1,6 +1,7 @@
 """Simulated annealing on the crews' sequences of tasks."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,216 +10,217 @@ from ftr_lab.offline.problem import Progress
 
 _SLICE = 500_000  # work between two looks at the clock, in tasks looked at
 _MOVE = 12  # the work of drawing a move
+# How many tasks a crew gives to another, and gets back. With (0, 0) they swap their tails.
+_TRADES = ((0, 0), (1, 0), (1, 0), (1, 1), (1, 1), (1, 1), (2, 1), (2, 2))
 
-# Each crew's tasks, their count, and before each place: when the crew is free, and its cost so far
-Routes = tuple[Ints, Ints, Floats, Floats]
-Costs = tuple[Floats, float, float]  # (release, duration, last free start) by task; wf; wt
+
+class _State(NamedTuple):
+    tasks: Floats  # release, duration and last start without tardiness, by task
+    wf: float
+    wt: float
+    route: Ints  # each crew's tasks, in order
+    length: Ints  # how many each crew has
+    free: Floats  # by crew and place: when the crew is free for that place
+    spent: Floats  # by crew and place: its cost before that place
+    spare: Ints  # two rows, for the tasks that a move puts in
+    seed: Ints
+
+
+class _Splice(NamedTuple):
+    """A crew keeps its first tasks, takes some from a spare row, and goes on with a crew's tail."""
+
+    crew: int
+    keep: int
+    row: int
+    take: int
+    tail: int
+    resume: int  # the place in that crew's route at which the tail begins
 
 
 def anneal(progress: Progress, work: int, heat: float, rng: np.random.Generator) -> Iterator[None]:
     """Cool once from the best schedule, yielding now and then. `heat` is in mean durations."""
-    problem, crew, start = progress.problem, progress.crew, progress.start
-    count = np.bincount(crew, minlength=problem.crews)
-    shape = (problem.crews, min(len(problem), 2 * count.max() + 8) + 1)
-    route = np.zeros(shape, np.int64)
-    route[np.arange(shape[1]) < count[:, None]] = np.lexsort((start, crew))
-    routes = (route, count, np.zeros(shape), np.zeros(shape))
-    costs = (
-        np.column_stack((problem.release, problem.duration, problem.last)),
-        problem.wf,
-        problem.wt,
-    )
-    spare, best_start = np.zeros((2, shape[1] + 8), np.int64), start.copy()
-    seed = rng.integers(1, 2**62, size=1)
+    problem, best = progress.problem, progress.start.copy()
+    length = np.bincount(progress.crew, minlength=problem.crews)
+    places = min(len(problem), 2 * length.max() + 8) + 1
+    route = np.zeros((problem.crews, places), np.int64)
+    route[np.arange(places) < length[:, None]] = np.lexsort((progress.start, progress.crew))
+    tasks = np.column_stack((problem.release, problem.duration, problem.last))
+    free, spent = np.zeros((2, *route.shape))
+    spare, seed = np.zeros((2, places + 8), np.int64), rng.integers(1, 2**62, size=1)
+    state = _State(tasks, problem.wf, problem.wt, route, length, free, spent, spare, seed)
 
     slices = max(work // _SLICE, 20)
     for k in range(slices):
         temperature = heat * problem.duration.mean() * (1 - (k + 0.5) / slices) ** 2
-        if _walk(
-            routes, costs, temperature, work // slices, progress.cutoff, best_start, spare, seed
-        ):
-            progress.offer(best_start)
+        if _walk(state, temperature, work // slices, progress.cutoff, best):
+            progress.offer(best)
         yield
 
 
 @lean_jit
-def _draw(seed: Ints, n: int) -> int:
-    """A random whole number below n, from a linear congruential generator's upper bits."""
-    seed[0] = seed[0] * 6364136223846793005 + 1442695040888963407
-    return (((seed[0] >> 33) & 0x7FFFFFFF) * n) >> 31
-
-
-@lean_jit
-def _walk(
-    routes: Routes,
-    costs: Costs,
-    heat: float,
-    work: int,
-    record: float,
-    best: Floats,
-    spare: Ints,
-    seed: Ints,
-) -> bool:
+def _walk(s: _State, temperature: float, work: int, record: float, best: Floats) -> bool:
     """Try moves at one temperature. Return whether `best` holds starts that beat `record`."""
-    route, count, free, spent = routes
-    crews, room, total, found, unsaved = len(count), route.shape[1] - 1, 0.0, False, False
-    for a in range(crews):
-        total += _retime(routes, costs, a, 0)
+    total, found, unsaved = 0.0, False, False
+    for crew in range(len(s.length)):
+        total += _retime(s, crew, 0)
     while work > 0:
         work -= _MOVE
-        a, b = _draw(seed, crews), _draw(seed, crews)
-        if count[a] == 0:
+        possible, one, other = _propose(s)
+        if not possible:
             continue
-        i, reach = _draw(seed, count[a]), 1 << _draw(seed, 3)
-        while reach < count[a] and _draw(seed, 2 if reach > 4 else 4) == 0:  # far moves are dear
-            reach *= 3
-        shift = _draw(seed, 2 * reach + 1) - reach
-        # A move keeps a[:i] and b[:j], puts in the first na and nb tasks of spare[0] and spare[1],
-        # and goes on with crew ta from place ka, and crew tb from place kb.
-        if a == b:
-            i, j = min(i, i + shift), max(i, i + shift) + 1
-            if i < 0 or j > count[a] or shift == 0:
-                continue
-            na, nb, ta, tb, ka, kb = j - i, 0, a, b, j, 0
-            _shuffle(route, a, i, na, spare, seed)
-        else:
-            j = _place(free, b, count[b], free[a, i]) + (shift if _draw(seed, 2) else shift // 4)
-            if j < 0 or j > count[b]:
-                continue
-            kind = _draw(seed, 8)
-            nb, na = (0, 0) if kind == 0 else (1 + (kind > 5), (kind > 2) + (kind == 7))
-            ta, ka, tb, kb = (b, j, a, i) if kind == 0 else (a, i + nb, b, j + na)
-            if ka > count[ta] or kb > count[tb]:
-                continue
-            if max(i + na + count[ta] - ka, j + nb + count[tb] - kb) > room:
-                continue
-            for k in range(na):
-                spare[0, k] = route[b, j + k]
-            for k in range(nb):
-                spare[1, k] = route[a, i + k]
-
-        old = spent[a, count[a]] + (spent[b, count[b]] if a != b else 0.0)
-        limit = old - heat * np.log((_draw(seed, 1 << 30) + 1) / (1 << 30))
-        new, looked = _cost(routes, costs, a, i, spare, 0, na, ta, ka, limit if a == b else np.inf)
-        if a != b:
-            other, more = _cost(routes, costs, b, j, spare, 1, nb, tb, kb, limit - new)
-            new, looked = new + other, looked + more
+        both = one.crew != other.crew
+        old = _spent(s, one.crew) + (_spent(s, other.crew) if both else 0.0)
+        limit = old - temperature * np.log((_draw(s, 1 << 30) + 1) / (1 << 30))
+        new, looked = _cost(s, one, np.inf if both else limit)
+        if both:
+            more, further = _cost(s, other, limit - new)
+            new, looked = new + more, looked + further
         work -= looked
         if new > limit:
             continue
 
         if unsaved and new > old:
-            _save(routes, costs, best)
+            _save(s, best)
             unsaved = False
-        na = _append(routes, spare, 0, na, ta, ka)
-        if a != b:
-            nb = _append(routes, spare, 1, nb, tb, kb)
-            _rewrite(routes, costs, b, j, spare, 1, nb)
-        _rewrite(routes, costs, a, i, spare, 0, na)
-        total, work = total + new - old, work - na - nb
+        count = _gather(s, one)
+        if both:
+            work -= _rewrite(s, other, _gather(s, other))
+        work -= _rewrite(s, one, count)
+        total += new - old
         if total < record:
             record, found, unsaved = total, True, True
     if unsaved:
-        _save(routes, costs, best)
+        _save(s, best)
     return found
 
 
 @lean_jit
-def _place(free: Floats, crew: int, count: int, time: float) -> int:
+def _draw(s: _State, n: int) -> int:
+    """A random whole number below n, from a linear congruential generator's upper bits."""
+    s.seed[0] = s.seed[0] * 6364136223846793005 + 1442695040888963407
+    return (((s.seed[0] >> 33) & 0x7FFFFFFF) * n) >> 31
+
+
+@lean_jit
+def _propose(s: _State) -> tuple[bool, _Splice, _Splice]:
+    """A random move, if possible: reorder a stretch of one route, or trade between two."""
+    a, b = _draw(s, len(s.length)), _draw(s, len(s.length))
+    i, reach = _draw(s, s.length[a]), 1 << _draw(s, 3)
+    while reach < s.length[a] and _draw(s, 2 if reach > 4 else 4) == 0:  # far moves are dear
+        reach *= 3
+    shift = _draw(s, 2 * reach + 1) - reach
+    if a == b:
+        i, j = min(i, i + shift), max(i, i + shift) + 1
+        within = _Splice(a, i, 0, j - i, a, j)
+        if i < 0 or j > s.length[a] or shift == 0:
+            return False, within, within
+        _shuffle(s, a, i, j - i)
+        return True, within, within
+
+    j = _place(s, b, s.free[a, i]) + (shift if _draw(s, 2) else shift // 4)
+    give, get = _TRADES[_draw(s, len(_TRADES))]
+    if give:
+        one, other = _Splice(a, i, 0, get, a, i + give), _Splice(b, j, 1, give, b, j + get)
+    else:
+        one, other = _Splice(a, i, 0, get, b, j), _Splice(b, j, 1, give, a, i)
+    if j < 0 or not _fits(s, one) or not _fits(s, other):
+        return False, one, other
+    for k in range(one.take):
+        s.spare[0, k] = s.route[b, j + k]
+    for k in range(other.take):
+        s.spare[1, k] = s.route[a, i + k]
+    return True, one, other
+
+
+@lean_jit
+def _fits(s: _State, splice: _Splice) -> bool:
+    rest = s.length[splice.tail] - splice.resume
+    return rest >= 0 and splice.keep + splice.take + rest < s.route.shape[1]
+
+
+@lean_jit
+def _place(s: _State, crew: int, time: float) -> int:
     """The first place at which the crew is free no earlier than `time`, or else its last."""
-    low = 0
-    while low < count:
-        middle = (low + count) // 2
-        low, count = (middle + 1, count) if free[crew, middle] < time else (low, middle)
+    low, high = 0, s.length[crew]
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if s.free[crew, middle] < time else (low, middle)
     return low
 
 
 @lean_jit
-def _shuffle(route: Ints, crew: int, i: int, n: int, spare: Ints, seed: Ints) -> None:
+def _shuffle(s: _State, crew: int, i: int, n: int) -> None:
     """Copy n tasks from place i, with the ends swapped or a few moved from one end to the other."""
-    kind = _draw(seed, 3)
-    turn = 1 if _draw(seed, 4) else 1 + _draw(seed, min(n - 1, 4))
-    turn = (0, turn, n - turn)[kind]
+    kind = _draw(s, 3)
+    few = 1 if _draw(s, 4) else 1 + _draw(s, min(n - 1, 4))
+    turn = (0, few, n - few)[kind]
     for k in range(n):
-        spare[0, k] = route[crew, i + k + turn - (n if k + turn >= n else 0)]
+        s.spare[0, k] = s.route[crew, i + k + turn - (n if k + turn >= n else 0)]
     if kind == 0:
-        spare[0, 0], spare[0, n - 1] = spare[0, n - 1], spare[0, 0]
+        s.spare[0, 0], s.spare[0, n - 1] = s.spare[0, n - 1], s.spare[0, 0]
 
 
 @lean_jit
-def _serve(costs: Costs, task: int, t: float) -> tuple[float, float]:
-    """When a crew free at t ends the task, and the cost of its delay."""
-    tasks, wf, wt = costs
-    start = max(t, tasks[task, 0])
-    delay = wf * (start - tasks[task, 0]) + wt * max(start - tasks[task, 2], 0.0)
-    return start + tasks[task, 1], delay
+def _spent(s: _State, crew: int) -> float:
+    return s.spent[crew, s.length[crew]]
 
 
 @lean_jit
-def _cost(
-    routes: Routes,
-    costs: Costs,
-    crew: int,
-    i: int,
-    spare: Ints,
-    row: int,
-    n: int,
-    tail: int,
-    k: int,
-    limit: float,
-) -> tuple[float, int]:
-    """A crew's cost after a move (infinite once it must pass `limit`), and the work this took."""
-    route, count, free, spent = routes
-    t, cost, whole = free[crew, i], spent[crew, i], spent[tail, count[tail]]
-    for m in range(n):
-        t, delay = _serve(costs, spare[row, m], t)
-        cost += delay
-    for m in range(k, count[tail]):
-        if t == free[tail, m]:  # the rest runs as before
-            return cost + whole - spent[tail, m], n + m - k
-        if t > free[tail, m] and cost + whole - spent[tail, m] > limit:  # the rest only gets later
-            return np.inf, n + m - k
-        t, delay = _serve(costs, route[tail, m], t)
-        cost += delay
-    return cost, n + count[tail] - k
+def _serve(s: _State, task: int, t: float, cost: float) -> tuple[float, float]:
+    """A crew's time and cost after one more task."""
+    start = max(t, s.tasks[task, 0])
+    delay = s.wf * (start - s.tasks[task, 0]) + s.wt * max(start - s.tasks[task, 2], 0.0)
+    return start + s.tasks[task, 1], cost + delay
 
 
 @lean_jit
-def _append(routes: Routes, spare: Ints, row: int, n: int, tail: int, k: int) -> int:
-    """Add crew `tail`'s tasks from place k to the n in a spare row, and count them all."""
-    route, count, _, _ = routes
-    for m in range(k, count[tail]):
-        spare[row, n + m - k] = route[tail, m]
-    return n + count[tail] - k
+def _cost(s: _State, splice: _Splice, limit: float) -> tuple[float, int]:
+    """A crew's cost after a splice (infinite once it must pass `limit`), and the work this took."""
+    crew, keep, row, take, tail, resume = splice
+    t, cost, whole = s.free[crew, keep], s.spent[crew, keep], _spent(s, tail)
+    for k in range(take):
+        t, cost = _serve(s, s.spare[row, k], t, cost)
+    for k in range(resume, s.length[tail]):
+        as_before = cost + whole - s.spent[tail, k]
+        if t == s.free[tail, k]:
+            return as_before, take + k - resume
+        if t > s.free[tail, k] and as_before > limit:  # the rest can only get later
+            return np.inf, take + k - resume
+        t, cost = _serve(s, s.route[tail, k], t, cost)
+    return cost, take + s.length[tail] - resume
 
 
 @lean_jit
-def _rewrite(
-    routes: Routes, costs: Costs, crew: int, i: int, spare: Ints, row: int, n: int
-) -> None:
-    """Replace a crew's tasks from place i on."""
-    route, count, _, _ = routes
-    for m in range(n):
-        route[crew, i + m] = spare[row, m]
-    count[crew] = i + n
-    _retime(routes, costs, crew, i)
+def _gather(s: _State, splice: _Splice) -> int:
+    """Add the tail to the splice's spare row, and count what is there."""
+    rest = s.length[splice.tail] - splice.resume
+    for k in range(rest):
+        s.spare[splice.row, splice.take + k] = s.route[splice.tail, splice.resume + k]
+    return splice.take + rest
 
 
 @lean_jit
-def _retime(routes: Routes, costs: Costs, crew: int, i: int) -> float:
-    """Renew a crew's times and costs from place i on, and return its cost."""
-    route, count, free, spent = routes
-    t, cost = free[crew, i], spent[crew, i]
-    for m in range(i, count[crew]):
-        t, delay = _serve(costs, route[crew, m], t)
-        cost += delay
-        free[crew, m + 1], spent[crew, m + 1] = t, cost
+def _rewrite(s: _State, splice: _Splice, count: int) -> int:
+    """Put the gathered tasks in the crew's route, and return the work this took."""
+    for k in range(count):
+        s.route[splice.crew, splice.keep + k] = s.spare[splice.row, k]
+    s.length[splice.crew] = splice.keep + count
+    _retime(s, splice.crew, splice.keep)
+    return count
+
+
+@lean_jit
+def _retime(s: _State, crew: int, place: int) -> float:
+    """Renew a crew's times and costs from a place on, and return its cost."""
+    t, cost = s.free[crew, place], s.spent[crew, place]
+    for k in range(place, s.length[crew]):
+        t, cost = _serve(s, s.route[crew, k], t, cost)
+        s.free[crew, k + 1], s.spent[crew, k + 1] = t, cost
     return cost
 
 
 @lean_jit
-def _save(routes: Routes, costs: Costs, start: Floats) -> None:
-    route, count, free, _ = routes
-    for crew in range(len(count)):
-        for m in range(count[crew]):
-            start[route[crew, m]] = max(free[crew, m], costs[0][route[crew, m], 0])
+def _save(s: _State, start: Floats) -> None:
+    for crew in range(len(s.length)):
+        for k in range(s.length[crew]):
+            start[s.route[crew, k]] = max(s.free[crew, k], s.tasks[s.route[crew, k], 0])

@@ -20,7 +20,7 @@ from ftr_lab.offline.tasks import Schedule, Tasks
 
 METHODS = ("best", "exact", *RULES)
 EXACT_SECONDS = 60.0
-TOO_LARGE = "too large to prove in any time; this is the best found"
+TOO_LARGE = "too large to prove, however long the time limit; this is the best found"
 
 
 def solve(
@@ -61,7 +61,7 @@ def _improve(
         return replace(rules[0], method=method)
     problem = Problem.of(tasks, crews, weights)
     progress = Progress(problem)
-    for rule in rules:
+    for rule in rules:  # rounded, so that starts which are equal in one unit are equal in all
         progress.offer(rule.start.round(-int(np.log10(tasks.tolerance)) - 1))
 
     bounder = Bounder(progress)
@@ -98,9 +98,14 @@ def _steps(bounder: Bounder, rng: np.random.Generator, budget: Budget, prove: bo
         yield from extend(progress, bounder.prices, 1_000_000 // n**2)
     for length, warmth in [(30, 2), (30, 0.7)] if n > 200 else [(10, 0.5), (10, 1), (20, 3)] * 3:
         yield from anneal(progress, length * work, warmth * heat, rng)
-    if not prove or n > 1000:
-        return
+    if prove and n <= 1000:
+        yield from _proof(bounder, budget)
 
+
+def _proof(bounder: Bounder, budget: Budget) -> Steps:
+    """Ever wider layers, which suit few crews; then, if times allow, the integer program."""
+    progress = bounder.progress
+    n, crews = len(progress.problem), progress.problem.crews
     starts = hopeful_starts(progress, bounder.prices)
     widest = 20_000_000 // (n + 8 * crews)  # about 1 GB
     width = 1_000_000 // n**2

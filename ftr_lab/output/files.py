@@ -17,7 +17,7 @@ _SHEET_ROWS = 1_000_000
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
-    """UTF-8. Text that a spreadsheet would run gets a leading apostrophe, which our reader drops."""
+    """UTF-8. Text that looks like a formula gets an apostrophe, which our reader drops."""
     table = table.copy()
     for column in table:
         if len(table) and pd.api.types.is_string_dtype(table[column]):

@@ -41,7 +41,7 @@ def figure_files(name: str, result: Staffing | Fit) -> dict[str, bytes]:
 
 def page(result: Schedule | Plan, notes: Sequence[str]) -> bytes:
     """Summary, charts, and the machines or tasks that cost most."""
-    charts: dict[str, Callable[[Any], Any]] = {"Gantt chart": plots.gantt}
+    charts: dict[str, Callable[[Any], Any]] = {"Gantt chart": plots.gantt, "Queue": plots.waiting}
     if isinstance(result, Plan):
         charts["Site availability"] = plots.site_availability
         title, heading, worst = "Maintenance plan", "Machines most at risk", result.machines()

@@ -19,7 +19,7 @@ Result = Fleet | Schedule | Plan | Staffing | Fit
 
 
 def origin(result: Result) -> Any:
-    """What a result was computed from: it has the reader's `notes`, the `clock` and the `source`."""
+    """What a result was computed from, with its `notes`, `clock` and `source`."""
     if isinstance(result, Staffing):
         result = next(iter(result.plans.values()))
     if isinstance(result, Plan):

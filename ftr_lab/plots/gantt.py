@@ -1,4 +1,4 @@
-"""Gantt charts that stay legible from five machines to hundreds."""
+"""Charts of the work over time, which stay legible from five machines to hundreds."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -70,6 +70,27 @@ def gantt(
         ax.legend(
             handles=chart.legend, loc="lower right", bbox_to_anchor=(1, 0.99), ncols=4, fontsize=10
         )
+    return ax
+
+
+def waiting(result: Schedule | Plan, ax: Axes | None = None) -> Axes:
+    """How many tasks wait for a crew, from start to end. A chart by crew cannot show this."""
+    work, _, clock, span = _work(result)
+    ax, t = axes(ax, height=3.2), np.linspace(*span, 1000, endpoint=False)
+    start = work["start"].fillna(np.inf)
+    overdue = np.maximum(work["release"], work["due"])
+    for since, label, colour in ((work["release"], "waiting", BLUE), (overdue, "overdue", ORANGE)):
+        since = np.minimum(since, start)
+        count = np.searchsorted(np.sort(since), t, "right") - np.searchsorted(
+            np.sort(start), t, "right"
+        )
+        ax.fill_between(on_axis(clock, t), count, step="post", color=colour, lw=0, label=label)
+    ax.set(
+        xlim=on_axis(clock, span), ylim=(0, max(ax.get_ylim()[1], 1)), ylabel="tasks not started"
+    )
+    ax.locator_params(axis="y", integer=True)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, fontsize=10)
+    time_axis(ax, clock)
     return ax
 
 

@@ -147,7 +147,7 @@ def _requeue(free: Floats, crews: Ints, until: float) -> int:
 
 @jit
 def _play(o: Outlook, w: Window, order: Ints, deferred: Floats) -> tuple[float, Floats]:
-    """Dispatch by priority. Return the cost to come, less that of deferring all, and the services."""
+    """Dispatch by priority. Return the cost to come, but for a constant, and the services."""
     release, due, pending = np.empty(len(order)), np.empty(len(order)), np.empty(len(order))
     for place, k in enumerate(order):
         release[place], due[place], pending[place] = w.tasks[k, 0], w.tasks[k, 1], deferred[k]

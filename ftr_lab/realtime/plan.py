@@ -98,8 +98,8 @@ class Plan(Tabular):
         """How long each crew works before the horizon."""
         work, problem = self.work, self.problem
         busy = np.minimum(work.completion, problem.horizon) - work.start
-        return np.bincount(work.crew, busy, problem.crews) + np.minimum(
-            problem.free, problem.horizon
+        return np.minimum(problem.free, problem.horizon) + np.bincount(
+            work.crew, busy, problem.crews
         )
 
     @property
@@ -119,7 +119,7 @@ class Plan(Tabular):
         return self.problem.fleet.names[order[self._waiting[order]]].tolist()
 
     def tasks(self) -> pd.DataFrame:
-        """Every task that counts, in plain times. One that is left waiting has crew 0 and no start."""
+        """Every task that counts, in plain times. One left waiting has crew 0 and no start."""
         fleet, work, (release, due) = self.problem.fleet, self.work, self._windows
         table = pd.DataFrame(
             {
@@ -202,7 +202,7 @@ class Plan(Tabular):
         summary = {
             "policy": self.policy + (f" (by {self.basis})" if self.basis else ""),
             "horizon": f"{number(problem.horizon)} {unit}" + (f" from {start}" if start else ""),
-            "crews": f"{problem.crews:,}, working round the clock; busy {self.utilisation:.1%} of it",
+            "crews": f"{problem.crews:,}, working round the clock, {self.utilisation:.1%} busy",
             "services": f"{len(self.work.owner):,}, for a fleet of {len(problem.fleet):,}",
             "cost": f"{number(self.cost)} ({problem.weights.describe(unit)})",
         }

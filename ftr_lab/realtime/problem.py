@@ -25,7 +25,8 @@ class Problem:
     def __post_init__(self) -> None:
         if self.most_tasks > MOST_TASKS:
             raise InputError(
-                f"this plan could hold {self.most_tasks:.3g} tasks, and the limit is {MOST_TASKS:,}: "
+                f"this plan could hold {self.most_tasks:.3g} tasks, "
+                f"and the limit is {MOST_TASKS:,}: "
                 "shorten the horizon, or check that it is in the unit of the table"
             )
 

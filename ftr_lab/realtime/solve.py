@@ -43,9 +43,6 @@ def solve(
 ) -> Plan:
     """See `ftr_lab.plan`."""
     budget = Budget(time_limit)
-    if not callable(policy) and policy not in POLICIES:
-        raise InputError(f"unknown policy {policy!r}: choose from {', '.join(POLICIES)}")
-    rule = policy if callable(policy) else _RULES.get(policy)
     if policy == "best":
         search = _Search(problem, seed, nominal=not duration_cv)
         if lookahead and _fits(problem):
@@ -54,20 +51,21 @@ def solve(
                     _compile()
                     budget.restart()
                 budget.run(search.steps(), done=search.done)
-        rule, plan = (
-            search.rule,
-            replace(search.plan, lower_bound=search.bound, stopped=budget.stopped),
-        )
-    assert rule is not None
+        if not duration_cv:
+            found = search.plan
+            return Plan(problem, "best", found.work, search.bound, budget.stopped, found.policy)
+        rule = search.rule
+    elif callable(policy):
+        rule = policy
+    elif policy in _RULES:
+        rule = _RULES[policy]
+    else:
+        raise InputError(f"unknown policy {policy!r}: choose from {', '.join(POLICIES)}")
     if duration_cv:  # no bound holds for durations that are not the mean
         work = simulate(problem, rule, random_durations(problem, duration_cv, seed))
         return Plan(problem, name_of(policy), work, stopped=budget.stopped)
-    if policy == "best":
-        plan = replace(plan, policy="best", basis=plan.policy)
-    else:
-        work = simulate(problem, rule) if callable(policy) else _dispatch(problem, policy)
-        plan = Plan(problem, name_of(policy), work, flat_price_bound(problem)[0])
-    return plan
+    work = simulate(problem, rule) if callable(policy) else _dispatch(problem, policy)
+    return Plan(problem, name_of(policy), work, flat_price_bound(problem)[0])
 
 
 def _ratio(tau1: Floats, duration: Floats) -> Floats:
@@ -77,9 +75,8 @@ def _ratio(tau1: Floats, duration: Floats) -> Floats:
 
 def _dispatch(problem: Problem, policy: str) -> fast.Work:
     p = problem.fleet.duration
-    return simulate_fast(
-        problem, MODES[policy], _ratio(problem.fleet.tau1, p) if policy == "ratio" else p
-    )
+    key = _ratio(problem.fleet.tau1, p) if policy == "ratio" else p
+    return simulate_fast(problem, MODES[policy], key)
 
 
 def _fits(problem: Problem) -> bool:

@@ -107,7 +107,7 @@ def _delimited(text: str, score: Score) -> Grid:
         return max(((score(cells), len(cells)) for cells in rows), default=(0, 0))
 
     delimiter = max(delimiters, key=merit)
-    # Space after a closing quote is harmless, but strict parsing, which finds unclosed quotes, objects.
+    # Strict parsing finds unclosed quotes, but would object to harmless space after a closed one.
     text = re.sub(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)', '"', text)
     reader = csv.reader(
         io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True, strict=True

@@ -86,7 +86,8 @@ def read_fleet(
     notes, keep = table.finish(), wanted & ~never
     if len(table) and not keep.any():
         raise InputError(
-            f"{table.source}: no machine is left; see the thresholds that would work without --skip-unreachable"
+            f"{table.source}: no machine is left; "
+            "see the thresholds that would work without --skip-unreachable"
         )
     laws = pd.DataFrame({name: np.where(has_law, c[name], np.nan)[keep] for name in LAW_COLUMNS})
     kept = {
@@ -149,7 +150,8 @@ def _age(table: Table, values: Values) -> Floats:
         return values.read("age", 0.0)
     if "last_service" not in values.dates:
         raise InputError(
-            f"{table.source}: column {table.header('last_service').text!r} must hold dates; a time belongs in age"
+            f"{table.source}: column {table.header('last_service').text!r} must hold dates; "
+            "a time belongs in age"
         )
     age, since = values.read("age"), -values.read("last_service")
     table.require("last_service", ~(since < 0), "lies after the start date")
@@ -258,6 +260,7 @@ def _intervals(table: Table, c: Columns, rows: Flags, skip: bool) -> Flags:
         never |= missed
     if steady := int((rows & ~never & (c["shape"] <= 1)).sum()):
         table.notes.append(
-            f"{steady} machine(s) have no wear-out (exponential, or shape ≤ 1): a service prevents no failures"
+            f"{steady} machine(s) have no wear-out (exponential, "
+            "or shape ≤ 1): a service prevents no failures"
         )
     return never

@@ -15,7 +15,9 @@ _DURATION = "p pj processingtime proctime processing servicetime serviceduration
 _MACHINE = "machineid machinename asset assetid equipment equipmentid unitid id name unit"
 TASKS: Schema = {
     "task": "taskid taskname job jobid jobname id name j",
-    "release": "r rj releasedate releasetime released ready readytime arrival arrivaltime earlieststart",
+    "release": (
+        "r rj releasedate releasetime released ready readytime arrival arrivaltime earlieststart"
+    ),
     "duration": f"{_DURATION} taskduration length time",
     "due": "d dj duedate duetime dueby deadline",
 }
@@ -140,7 +142,8 @@ def match(
         if len(rivals) > 1:
             texts = " and ".join(repr(headers[k].text) for k in rivals)
             raise InputError(
-                f"the columns {texts} could each be {column}: rename one, or give --column {column}=NAME"
+                f"the columns {texts} could each be {column}: "
+                f"rename one, or give --column {column}=NAME"
             )
         found[column] = rivals
     return found

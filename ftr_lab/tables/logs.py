@@ -126,7 +126,8 @@ def read_faults(
     )
     refuse(
         [
-            f"machine {name!r} is in the groups {' and '.join(groups[:3])}, and a group must consist of whole machines; "
+            f"machine {name!r} is in the groups {' and '.join(groups[:3])}, "
+            "and a group must consist of whole machines; "
             f"if these are different machines, give --column 'machine={joined}'"
             for name, groups in spread.items()
             if len(groups) > 1
@@ -146,7 +147,8 @@ def read_faults(
     end = np.nanmax([failed, repaired]) if until is None else moment("--until", until)
     if since is None and np.nanmin(failed) > 5 * (end - np.nanmin(failed)) > 0 and not values.dates:
         raise InputError(
-            f"{table.source}: nothing fails from time 0 until {np.nanmin(failed):g}, as if the times "
+            f"{table.source}: nothing fails from time 0 until {np.nanmin(failed):g}, "
+            "as if the times "
             "were dates without their format. Give --since: when observation began, even if at 0"
         )
     if not begin < end:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import TypedDict
+from typing import TypeAlias, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from ftr_lab.errors import InputError, refuse, some
 from ftr_lab.tables import headers
 from ftr_lab.tables.files import Cell, Grid, is_empty, read_grid
 
-Source = pd.DataFrame | str | os.PathLike[str]
+Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 DEFUSED = re.compile(r"'+[=+\-@]")  # how a CSV file keeps text from being taken as a formula
 
 

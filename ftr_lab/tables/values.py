@@ -79,13 +79,15 @@ class Values:
             return
         if ((times > 36_000) & (times < 55_000)).all() or ((times > 19e6) & (times < 21e6)).all():
             raise InputError(
-                f"{self.table.source}: column {self.table.header(column).text!r} holds numbers such as "
-                f"{times[0]:.0f}, which look like dates without their format. Write them as dates or, "
+                f"{self.table.source}: "
+                f"column {self.table.header(column).text!r} holds numbers such as "
+                f"{times[0]:.0f}, which look like dates without their format. "
+                "Write them as dates or, "
                 f"if they are times, name the unit in the header: '{column} ({self.clock.unit})'"
             )
 
     def read(self, column: str, default: float = np.nan) -> Floats:
-        """A column as numbers; times and rates in the clock's unit, dates as time from the start."""
+        """A column as numbers: times and rates in the clock's unit, dates as times."""
         table = self.table
         if column not in table:
             return np.full(len(table), default)
@@ -232,14 +234,17 @@ class Values:
             known = column in table.mapping or header.aside in spellings(table.schema, column)
             if header.aside and not known and len({h.aside for h in headers.values()}) > 1:
                 raise InputError(
-                    f"{table.source}: {header.aside!r} in column {header.text!r} is not a unit that we know. "
-                    f"Rename it or, to take the numbers as they are, give --column '{column}={header.text}'"
+                    f"{table.source}: {header.aside!r} in column "
+                    f"{header.text!r} is not a unit that we know. "
+                    "Rename it or, to take the numbers as they are, "
+                    f"give --column '{column}={header.text}'"
                 )
         named = Counter(header.unit for header in headers.values() if header.unit)
         bare = ", ".join(repr(header.text) for header in headers.values() if not header.unit)
         if given is None and len(named) > 1 and bare:
             raise InputError(
-                f"{table.source}: headers name {' and '.join(named)}, but no unit for {bare}: give --time-unit"
+                f"{table.source}: headers name {' and '.join(named)}, "
+                f"but no unit for {bare}: give --time-unit"
             )
         unit = (
             UNITS[given.casefold()] if given else next((u for u, _ in named.most_common(1)), None)
