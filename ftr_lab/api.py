@@ -5,7 +5,6 @@ from datetime import date
 
 import pandas as pd
 
-from ftr_lab.clock import SECONDS
 from ftr_lab.cost import MOST_CREWS, Weights
 from ftr_lab.decision import Rule
 from ftr_lab.errors import InputError, positive, whole
@@ -177,15 +176,6 @@ def time_of(fleet: Fleet, name: str, moment: Moment, *, or_zero: bool = False) -
         time = fleet.clock.time(dates.option_date(name, moment, None))
         if time < 0:
             raise InputError(f"{name}, {moment}, lies before the start date")
-    elif isinstance(moment, str):
-        text, unit = numbers.split(moment)
-        if (value := numbers.to_number(text, ".")) is None or "," in text or unit == "%":
-            raise InputError(
-                f"{name} must be a number, a span such as '6 weeks', or a date, not {moment!r}"
-            )
-        if unit and fleet.clock.unit is None:
-            raise InputError(f"{name} is in {unit}, but the table names no unit: give --time-unit")
-        time = value * SECONDS[unit] / SECONDS[fleet.clock.label] if unit else value
     else:
-        time = moment
+        time = numbers.option_time(name, moment, fleet.clock)
     return positive(name, time, or_zero=or_zero)

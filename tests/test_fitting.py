@@ -96,7 +96,7 @@ def test_data_that_identify_no_law_are_refused(write, rows, message):
         fit(write("time,event\n" + rows), "weibull")
 
 
-@pytest.mark.parametrize("header", ["status", "Censored"])
+@pytest.mark.parametrize("header", ["status", "Censored", "Suspended"])
 def test_a_1_that_could_mean_either(write, header):
     path = write(f"hours,{header}\n10,1\n30,1\n60,0\n")
     with pytest.raises(InputError, match="--failed 1 or --failed 0"):
@@ -141,6 +141,7 @@ def test_a_fault_log_by_hand(write):
     [
         (FAULTS + "d,5,4\n", {}, "row 9.*before the failure"),
         ("machine,failed_at,repaired_at\na,45300,45301\na,45600,45602\n", {}, "--since"),
+        (FAULTS + "a,6,\n", {}, "row 9.*fails again"),
         (FAULTS, {"since": 50}, "window"),
         (FAULTS, {"until": "2026-01-01"}, "--start"),
         (
@@ -160,6 +161,22 @@ def test_a_fault_log_by_hand(write):
 def test_bad_logs(write, text, options, message):
     with pytest.raises(InputError, match=message):
         fit(write(text), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Asset,Failure date,Downtime (h)\na,2026-01-01 06:00,2\na,2026-01-01 20:00,4\n", {}),
+        (
+            "Asset,Day,From,To\na,2026-01-01,06:00,2026-01-01 "
+            "08:00\na,2026-01-01,20:00,2026-01-02\n",
+            {"columns": {"failed_at": "Day+From", "repaired_at": "To"}, "time_unit": "hours"},
+        ),
+    ],
+)
+def test_other_layouts_of_a_fault_log(write, text, options):
+    row = fit(write(text), "exponential", since="2026-01-01", **options).fits[0]
+    assert (row["failure_rate"], row["repair_rate"]) == pytest.approx((2 / 18, 2 / 6))
 
 
 def test_a_fit_gives_a_fleet_that_plans():

@@ -109,3 +109,20 @@ def test_rts_gmlc_generators(public):
     outage = pd.read_csv(public / "rts_gmlc/gen.csv", index_col=0).FOR[fleet.names]
     assert len(fleet) == 94 and fleet.clock.unit == "hours"
     assert 1 - fleet.law(slice(None)).floor() == pytest.approx(outage.to_numpy())
+
+
+def test_location_as_a_place_and_as_the_weibull_origin(write):
+    def read(place, **options):
+        path = write(f"Asset,Location,Beta,Eta,MTTR\nP1,{place},1,500,50")
+        fleet = read_fleet(path, alpha1=0.95, alpha2=0.93, **options)
+        return fleet.sites[0], round(fleet.tau1[0] - TAU1, 6), "names a place" in str(fleet.notes)
+
+    assert read("North") == ("North", 0, False)
+    assert read(101) == ("", 101, True)
+    assert read(101, columns={"site": "Location"}) == ("101", 0, False)
+
+
+def test_an_asset_register(write):
+    text = "Asset,Failure rate (%/h),MTTR (operating hours),Days since PM\nP1,0.2,50,2"
+    fleet = read_fleet(write(text), alpha1=0.95, alpha2=0.93, duration="90 min")
+    assert (fleet.tau1[0], fleet.age[0], fleet.duration[0]) == pytest.approx((TAU1, 48, 1.5))

@@ -202,7 +202,7 @@ def test_all_bad_cells_are_located_at_once(write):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "not a CSV"),
         (b"PK\x03\x04 cut off", "damaged"),
         (b"\xd0\xcf\x11\xe0", "save it as"),
-        (workbook([["task", "duration", "due"], ["a", 1, "=B2+1"]]), "value '=B2\\+1'"),
+        (workbook([["task", "duration", "due"], ["a", 1, "=B2+1"]]), "formula without a result"),
     ],
     ids=range(10),
 )
@@ -244,3 +244,27 @@ def test_names_that_look_alike(write):
         read_tasks(write("task,duration\nZo\u00eb,1\nZoe\u0308,1\n"))
     tasks = read_tasks(write("task,duration\npump,\uff11\uff0e\uff15\nPump,1\n"))
     assert "look alike" in str(tasks.notes) and tasks.duration[0] == 1.5
+
+
+def test_cells_merged_down_a_column_hold_for_each_row(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Tasks"], ["task", "duration", "due"], [], ["a", 1, 7], ["b", 2], ["c", 3]):
+        book.active.append(row)
+    for block in ("A1:C1", "A2:A3", "C4:C5"):
+        book.active.merge_cells(block)
+    book.save(tmp_path / "t.xlsx")
+    assert read_tasks(tmp_path / "t.xlsx").due.tolist() == [7, 7, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("task,duration,Unit\na,1,h\nb,1,days\n", "different units"),
+        ("task,release,duration (1000 h)\na,0,1\n", "Convert"),
+        ("task,duration (%)\na,1\n", "percentage"),
+        ("task,duration\na,1\nAverage,1\n", "summary row"),
+    ],
+)
+def test_no_mapping_lets_units_mix_or_a_footer_pass(write, text, message):
+    with pytest.raises(InputError, match=message):
+        read_tasks(write(text), columns={"duration": "duration"})

@@ -49,8 +49,8 @@ def _intervals(c: Any) -> None:
     group = c.add_argument_group("for the whole fleet")
     _add(group, "--alpha1", "A", "the first threshold, such as 0.99 or 99%%")
     _add(group, "--alpha2", "A", "the second threshold")
-    _add(group, "--mttr", "T", "the mean time to repair", type=float)
-    _add(group, "--duration", "T", "the duration of a service", type=float)
+    _add(group, "--mttr", "T", "the mean time to repair")
+    _add(group, "--duration", "T", "the duration of a service, such as 4 or 4h")
     _add(group, "--skip-unreachable", None, "leave out machines that never reach a threshold")
     _add(group, "--exclude", "NAME", "leave out these machines", nargs="+", action="extend")
 

@@ -14,7 +14,8 @@ from ftr_lab.fitting.faults import History, add_never_failed, history, survivors
 from ftr_lab.fitting.likelihood import Estimate, Lifetimes, fit_rate, fit_weibull
 from ftr_lab.records import Tabular, number
 from ftr_lab.tables import headers
-from ftr_lab.tables.logs import read_faults, read_lifetimes
+from ftr_lab.tables.faults import read_faults
+from ftr_lab.tables.lifetimes import read_lifetimes
 from ftr_lab.tables.table import Reading, Source, Table
 
 LAWS = ("auto", "weibull", "exponential")
@@ -106,10 +107,11 @@ def fit(
     if group is not None:
         options["columns"] = {**(options.get("columns") or {}), "group": group}
     table, end = Table(log, headers.LOG, options), None
-    if "repaired_at" in table or ("failed_at" in table and "event" not in table):
+    if "repaired_at" in table or (
+        "failed_at" in table and ("downtime" in table or "event" not in table)
+    ):
         if failed is not None:
             raise InputError("--failed applies to a log of lifetimes, and this is a log of faults")
-        table.disregard("time", "event", "entry")
         faults, clock, window = read_faults(table, since, until)
         past = history(add_never_failed(faults, never_failed), window, renews=repair == "renews")
         ends = clock.dated(pd.DataFrame({"t": window}), ["t"])["t"]
@@ -120,13 +122,13 @@ def fit(
             "--since, --until, --never-failed and --repair apply to a log of faults only"
         )
     else:
+        table.disregard("failed_at", "downtime")
         lifetimes, clock = read_lifetimes(table, failed)
         past = survivors(lifetimes)
 
-    fits, problems = (
-        [],
-        [] if len(table) else [f"{table.source} has no rows, so no law can be identified"],
-    )
+    if not len(table):
+        raise InputError(f"{table.source} has no rows, so no law can be identified")
+    fits, problems = [], []
     for name, rows in past.lifetimes.groupby("group", sort=False):
         try:
             fits.append({"group": name} | _fit_group(_lifetimes(rows), law))

@@ -13,6 +13,7 @@ from ftr_lab.availability import Law
 from ftr_lab.errors import refuse
 from ftr_lab.records import LARGEST, Items, number
 
+TIME_COLUMNS = ("tau1", "tau2", "duration", "age", "service_left", "service_crew")
 LAW_COLUMNS = ("shape", "scale", "repair_rate", "location", "alpha1", "alpha2")
 
 
@@ -30,9 +31,8 @@ class Fleet(Items):
     laws: pd.DataFrame  # LAW_COLUMNS, blank for machines given by their intervals
 
     def __post_init__(self) -> None:
-        names = ("tau1", "tau2", "duration", "age", "service_left", "service_crew")
-        problems = self._settle("machine", **{name: getattr(self, name) for name in names})
-        for name in names:
+        problems = self._settle("machine", **{name: getattr(self, name) for name in TIME_COLUMNS})
+        for name in TIME_COLUMNS:
             value = getattr(self, name)
             demand = "must be positive" if name == "duration" else "must be zero or positive"
             good = (value > 0 if name == "duration" else value >= 0) & (value < LARGEST)

@@ -24,7 +24,7 @@ TASKS: Schema = {
 FLEET: Schema = {
     "machine": _MACHINE,
     "site": "siteid sitename plant",
-    "age": "timesinceservice timesincelastservice",
+    "age": "timesinceservice timesincelastservice timesincepm timesincelastpm",
     "last_service": "lastservicedate lastserviced lastmaintenance lastmaintenancedate lastpm",
     "failure_rate": "lambda",
     "mttf": "mtbf meantimetofailure meantimebetweenfailures",
@@ -37,30 +37,24 @@ FLEET: Schema = {
     "alpha2": "threshold2 secondthreshold",
     "tau1": "",
     "tau2": "",
-    "duration": f"{_DURATION} mtp",
+    "duration": f"{_DURATION} mtp pmduration pmtime maintenanceduration maintenancetime",
     "service_left": "",
     "service_crew": "",
 }
 LOG: Schema = {
     "machine": _MACHINE,
     "time": "lifetime life timetofailure ttf age t hours days weeks months years",
-    "event": "failed failure observed status censored",
+    "event": "failed failure observed status censored suspended",
     "entry": "entryage entrytime",
     "failed_at": "failuretime failuredate faileddate failedon faultstart downat",
     "repaired_at": "repaired repairdate repairedon restoredat fixedat faultend upat",
+    "downtime": "",
     "group": "",
 }
-LABELS = ("task", "machine", "site", "group")  # columns of text, which may be joined with +
-_GREEK = {
-    "α": "alpha",
-    "β": "beta",
-    "γ": "gamma",
-    "η": "eta",
-    "λ": "lambda",
-    "μ": "mu",
-    "σ": "sigma",
-    "τ": "tau",
-}
+LABELS = ("task", "machine", "site", "group")  # columns of text
+_JOINABLE = (*LABELS, "release", "due", "last_service", "failed_at", "repaired_at")
+_GREEK = dict(zip(map(ord, "αβγηλμστ"), "alpha beta gamma eta lambda mu sigma tau".split()))  # noqa: SIM905
+_FILLERS = ("in", "per", "1", "failures", "repairs", "operating", "running", "calendar")
 
 
 class Header(NamedTuple):
@@ -83,12 +77,12 @@ def parse(text: str) -> Header:
     (('processingtime', 'hours'), ('mttf', 'hours'), ('lambda', 'days'))
     """
     plain = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:200]))
-    plain = plain.casefold().translate(str.maketrans(_GREEK))
+    plain = plain.casefold().translate(_GREEK)
     brackets = r"[(\[{]([^)\]}]*)[)\]}]"
     words, inside = _words(re.sub(brackets, " ", plain)), " ".join(re.findall(brackets, plain))
     unit, order, aside = None, None, ""
     said = re.sub(r"[\^ ]*[-−]1$", "", inside)  # h^-1
-    core = [w for w in _words(said) if w not in ("in", "per", "1", "failures", "repairs")]
+    core = [w for w in _words(said) if w not in _FILLERS]
     if len(core) == 1 and core[0] in UNITS:
         unit = UNITS[core[0]]
     elif hint := re.search(r"\b(?:d+\W+m+\W+y|m+\W+d+\W+y|y+\W+m+\W+d)", inside):
@@ -97,6 +91,8 @@ def parse(text: str) -> Header:
         aside = inside.strip()
     if words[-1:] == ["percent"] or words[-1:] == ["pct"]:
         words.pop()
+    elif words[1:2] == ["since"] and words[0] in UNITS:
+        unit, words[0] = UNITS[words[0]], "time"
     elif unit is None and words and words[-1] in UNITS and (len(words) > 1 or len(words[0]) > 3):
         unit = UNITS[words[-1]]
         words = words[: -2 if words[-2:-1] in (["in"], ["per"]) else -1] or [unit]
@@ -124,10 +120,11 @@ def count_known(cells: list[object], schema: Schema, mapping: Mapping[str, str])
 def match(
     headers: list[Header], schema: Schema, mapping: Mapping[str, str]
 ) -> dict[str, list[int]]:
-    """The position of each column that is present; several, for a label that is joined."""
+    """The position of each column that is present; several, if the user joined them with +."""
     found = {column: _mapped(headers, schema, column, name) for column, name in mapping.items()}
-    taken = {k for column, places in found.items() for k in places if column not in LABELS}
     for column in schema:
+        rivalling = [other for other in mapping if not {column, other} <= set(LABELS)]
+        taken = {k for other in rivalling for k in found[other]}
         names = spellings(schema, column)
         ranks = {
             k: min(names.index(key) for key in (header.whole, header.stem) if key in names)
@@ -160,9 +157,8 @@ def _mapped(headers: list[Header], schema: Schema, column: str, name: str) -> li
             k for k, header in enumerate(headers) if key and key in (header.whole, header.stem)
         ]
 
-    parts = (
-        [find(name)] if find(name) or column not in LABELS else [find(p) for p in name.split("+")]
-    )
+    joined = column in _JOINABLE and not find(name)
+    parts = [find(part) for part in (name.split("+") if joined else [name])]
     if any(len(places) != 1 for places in parts):
         there = ", ".join(repr(header.text) for header in headers if header.text)
         raise InputError(

@@ -2,12 +2,16 @@
 
 import re
 from collections.abc import Iterable
+from datetime import time, timedelta
 from decimal import Decimal
 from functools import cache
+from numbers import Real
 
-from ftr_lab.clock import UNITS
+from ftr_lab.clock import SECONDS, UNITS, Clock
+from ftr_lab.errors import InputError
 
 _PLAIN = {ord("−"): ord("-")} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+_HOURS = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _SPACES = "[ \u00a0\u202f\u2009'’]"
 
 
@@ -45,16 +49,40 @@ def to_number(text: str, mark: str) -> float | None:
     return float(text)
 
 
+def parse(cell: object, mark: str) -> tuple[float | None, str]:
+    """A cell's number (None if it has none), and its '%' or unit of time, if any."""
+    if isinstance(cell, str):
+        if clock := _HOURS.fullmatch(cell.strip()):
+            return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3] or 0), "seconds"
+        text, suffix = split(cell)
+        return to_number(text, mark), suffix
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second)
+    if isinstance(cell, timedelta):
+        return cell.total_seconds(), "seconds"
+    return (float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) else None), ""
+
+
+def option_time(name: str, given: object, clock: Clock) -> float:
+    """A time that was given as an option: a number, or a span such as '6 weeks'."""
+    value, unit = parse(given, ".")
+    if value is None or unit == "%" or "," in str(given):
+        raise InputError(f"{name} must be a number, or a span such as '6 weeks', not {given!r}")
+    if unit and clock.unit is None:
+        raise InputError(f"{name} is in {unit}, but the table names no unit: give --time-unit")
+    return value * SECONDS[unit] / SECONDS[clock.label] if unit else value
+
+
 def from_percent(value: float) -> float:
     """value / 100, rounded as if the fraction had been typed."""
     return float(Decimal(repr(value)).scaleb(-2))
 
 
-def witnesses(texts: Iterable[str]) -> dict[str, list[str]]:
+def witnesses(cells: Iterable[object]) -> dict[str, list[str]]:
     """Texts that are numbers only with '.' or only with ',' as the mark; under '?', with either."""
     seen: dict[str, list[str]] = {".": [], ",": [], "?": []}
-    for text in texts:
-        if "." in text or "," in text:
+    for text in cells:
+        if isinstance(text, str) and ("." in text or "," in text):
             number = split(text)[0]
             marks = [mark for mark in ".," if _pattern(mark).fullmatch(number)]
             if marks:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import TypeAlias, TypedDict
 
@@ -15,10 +15,12 @@ import pandas as pd
 from ftr_lab.arrays import Flags, Texts
 from ftr_lab.errors import InputError, refuse, some
 from ftr_lab.tables import headers
-from ftr_lab.tables.files import Cell, Grid, is_empty, read_grid
+from ftr_lab.tables.files import read_grid
+from ftr_lab.tables.grid import Cell, Grid, is_empty
 
 Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
-DEFUSED = re.compile(r"'+[=+\-@]")  # how a CSV file keeps text from being taken as a formula
+_DEFUSED = re.compile(r"'+[=+\-@]")  # how a CSV file keeps text from being taken as a formula
+_FOOTERS = ("total", "totals", "subtotal", "grand total", "sum", "average", "mean")
 
 
 class Reading(TypedDict, total=False):
@@ -110,7 +112,14 @@ class Table:
         return self.headers[self.places[column][0]]
 
     def cells(self, column: str) -> list[Cell]:
-        return self.grid[self.places[column][0]] if column in self else [None] * len(self)
+        """A column's cells; for a joined one, a date and a time of day as one text."""
+        if column not in self:
+            return [None] * len(self)
+        first, *others = (self.grid[k] for k in self.places[column])
+        if not others:
+            return first
+        days = (cell.date() if isinstance(cell, datetime) else cell for cell in first)
+        return [" ".join(map(_as_text, parts)).strip() for parts in zip(days, *others)]
 
     def disregard(self, *columns: str) -> None:
         """Set aside columns that were recognised but will not be used, and say so."""
@@ -148,23 +157,22 @@ class Table:
             return np.array([str(k + 1) for k in range(len(self))], object)
         names = self.text(column)
         self.require(column, names != "", "a name is needed")
-        if len(names) > 1 and names[-1].casefold().rstrip(":") in (
-            "total",
-            "totals",
-            "sum",
-            "grand total",
-        ):
-            self.problem(
-                len(names) - 1,
-                column,
-                f"looks like a row of totals: remove it, or rename the {column}",
-            )
+        if len(names) > 1 and names[-1].casefold().rstrip(":") in _FOOTERS:
+            self.problem(len(names) - 1, column, "looks like a summary row: remove or rename it")
         counts, first = Counter(names), dict[str, int]()
         for row, name in enumerate(names):
             if unique and name and counts[name] > 1 and first.setdefault(name, row) != row:
                 self.problem(row, column, f"repeats the name in row {self.numbers[first[name]]}")
         self._label = (column, names)
         return names
+
+    def groups(self) -> Texts:
+        """Each row's group; without such a column there is one, called all."""
+        if "group" not in self:
+            return np.full(len(self), "all", object)
+        groups = self.text("group")
+        self.require("group", groups != "", "a group is needed")
+        return groups
 
     def require(self, column: str, good: Flags, cause: str) -> None:
         """Note a problem in each row that is not good."""
@@ -205,4 +213,4 @@ def _as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
     text = "" if cell is None else unicodedata.normalize("NFC", str(cell).strip())
-    return text[1:] if DEFUSED.match(text) else text
+    return text[1:] if _DEFUSED.match(text) else text
