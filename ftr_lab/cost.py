@@ -24,6 +24,21 @@ class Weights:
             object.__setattr__(self, name, weight)
         if self.flow == self.tardiness == 0:
             raise InputError("the flow weight and the tardiness weight cannot both be 0")
+        largest = max(self.flow, self.tardiness)
+        if not 1e-30 < largest < 1e30 or self.finest < 1e-6:
+            raise InputError(
+                "the weights must lie between 1e-30 and 1e30 and, unless one is 0, "
+                "within a factor of a million of each other: rounding would decide otherwise"
+            )
+
+    @property
+    def finest(self) -> float:
+        """The smaller weight over the larger; 1 if it is 0."""
+        return min(self.relative) or 1.0
+
+    def tie(self, tolerance: float) -> float:
+        """The difference in cost that is mere rounding, if times are exact to `tolerance`."""
+        return tolerance * max(self.flow, self.tardiness) * min(100 * self.finest, 1)
 
     @property
     def relative(self) -> tuple[float, float]:
@@ -56,7 +71,7 @@ def check_feasible(crews: int, crew: Ints, release: Floats, start: Floats, end: 
         raise ValueError("infeasible: a task starts before its release")
     if not ((crew >= 1) & (crew <= crews)).all():
         raise ValueError("infeasible: a task goes to a crew that does not exist")
-    order = np.lexsort((start, crew))
+    order = np.lexsort((end, start, crew))
     before, after = order[:-1], order[1:]
     if ((crew[before] == crew[after]) & (start[after] < end[before])).any():
         raise ValueError("infeasible: a crew does two tasks at once")

@@ -17,8 +17,9 @@ from ftr_lab.decision import Queue
 FTR, FTR_URGENT, PRIORITY = range(3)
 _RELEASE, _END, _SLACK, _DURATION, _INDEX = range(5)  # the columns of the tree
 _ANY_TIME = 1e300
+_BATCH = 500
 
-Moment = tuple[float, float, float, float, float]  # t, last release admitted, W_f, W_t, tolerance
+Moment = tuple[float, float, float, float, float]  # t, last release admitted, W_f, W_t, a tie
 
 
 class Work(NamedTuple):
@@ -43,11 +44,23 @@ def run(
 
     `key` is the priority, lowest first; for the FTR modes it should be the duration.
     """
-    wf, wt = weights.relative
-    order = np.argsort(key, kind="stable")
+    order, free = np.argsort(key, kind="stable"), free.copy()
     columns = np.array(tasks, float).T[order]
-    rows = _run(mode, order, columns, free.copy(), float(horizon), wf, wt, float(tolerance))
-    return Work(rows[:, 0].astype(np.int64), rows[:, 1].astype(np.int64), rows[:, 2], rows[:, 3])
+    tree, crews = _grow(order, columns), np.argsort(free, kind="stable")  # sorted, so a heap
+    scratch, parts = np.zeros((4, len(tree)), np.int64), []
+    setting = (float(horizon), float(tolerance), *_judging(weights, tolerance))
+    while True:  # Python can heed Ctrl-C only between two calls
+        rows = np.empty((_BATCH, 4))
+        count = _run(mode, tree, columns, crews, free, setting, scratch, rows)
+        parts.append(rows[:count])
+        if count < _BATCH:
+            owner, crew, start, completion = np.concatenate(parts).T
+            return Work(owner.astype(np.int64), crew.astype(np.int64), start, completion)
+
+
+def _judging(weights: Weights, tolerance: float) -> tuple[float, float, float]:
+    largest = max(weights.flow, weights.tardiness)
+    return *weights.relative, weights.tie(tolerance) / largest
 
 
 def choose(queue: Queue, *, urgency: bool) -> int:
@@ -55,7 +68,7 @@ def choose(queue: Queue, *, urgency: bool) -> int:
     admitted = queue.t + queue.tolerance if urgency and queue.released.any() else _ANY_TIME
     order = np.argsort(queue.duration, kind="stable")
     tree = _grow(order, np.column_stack((queue.release, queue.duration, queue.due))[order])
-    moment = (float(queue.t), admitted, *queue.weights.relative, queue.tolerance)
+    moment = (float(queue.t), admitted, *_judging(queue.weights, queue.tolerance))
     return int(tree[_strongest(tree, moment, np.zeros((4, len(tree)), np.int64)), _INDEX])
 
 
@@ -71,25 +84,20 @@ def _grow(order: Ints, tasks: Floats) -> Floats:
     return tree
 
 
-@jit
+@lean_jit
 def _run(
     mode: int,
-    order: Ints,
+    tree: Floats,
     tasks: Floats,
+    crews: Ints,
     free: Floats,
-    horizon: float,
-    wf: float,
-    wt: float,
-    tol: float,
-) -> Floats:
-    tree = _grow(order, tasks)
-    size, count = len(tree) // 2, 0
-    crews = np.arange(len(free))  # a heap: the crew that is free first is on top
-    for k in range(len(free) - 1, -1, -1):
-        _sink(crews, free, k, tol)
-    scratch, rows = np.zeros((4, 2 * size), np.int64), np.empty((size, 4))
-
-    while free[crews[0]] < horizon - tol and tree[1, _RELEASE] < horizon - tol:
+    setting: tuple[float, float, float, float, float],
+    scratch: Ints,
+    rows: Floats,
+) -> int:
+    """Fill `rows` with the next services, and count them. The crew free first tops the heap."""
+    (horizon, tol, wf, wt, tie), size, count = setting, len(tree) // 2, 0
+    while count < len(rows) and max(free[crews[0]], tree[1, _RELEASE]) < horizon - tol:
         crew = crews[0]
         t, soonest = free[crew], tree[1, _RELEASE]
         if mode == PRIORITY:
@@ -98,29 +106,23 @@ def _run(
                 leaf = 2 * leaf + (tree[2 * leaf, _RELEASE] > max(t, soonest) + tol)
         else:
             admitted = t + tol if mode == FTR_URGENT and soonest <= t + tol else _ANY_TIME
-            leaf = _strongest(tree, (t, admitted, wf, wt, tol), scratch)
-        k, start = leaf - size, max(t, tree[leaf, _RELEASE])
+            leaf = _strongest(tree, (t, admitted, wf, wt, tie), scratch)
+        k, start, index = leaf - size, max(t, tree[leaf, _RELEASE]), int(tree[leaf, _INDEX])
         if start >= horizon - tol:
             free[crew] = np.inf
         else:
             free[crew] = end = start + tasks[k, 1]
-            if count == len(rows):
-                rows = np.concatenate((rows, rows))
-            rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = (
-                order[k],
-                crew,
-                start,
-                end,
-            )
+            rows[count, 0], rows[count, 1], rows[count, 2], rows[count, 3] = index, crew, start, end
             count += 1
-            _place(tree, leaf, end + tasks[k, 3], tasks[k, 1], end + tasks[k, 4], order[k])
-        _sink(crews, free, 0, tol)
-    return rows[:count]
+            _place(tree, leaf, end + tasks[k, 3], tasks[k, 1], end + tasks[k, 4], index)
+        _sink(crews, free, tol)
+    return count
 
 
 @lean_jit
-def _sink(heap: Ints, free: Floats, k: int, tol: float) -> None:
-    """Restore the heap below k. Of crews that are free together, the lowest-numbered is first."""
+def _sink(heap: Ints, free: Floats, tol: float) -> None:
+    """Restore the heap. Of crews that are free together, the lowest-numbered is first."""
+    k = 0
     while True:
         first = k
         for child in range(2 * k + 1, min(2 * k + 3, len(heap))):

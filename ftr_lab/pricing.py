@@ -27,7 +27,8 @@ def ascend(
     while True:
         yield best, price
         free = np.where((price > 0) | (direction > 0), direction, 0.0)
-        length = step * max(target() - best, 0.0) / max((free * free).sum(), 1e-300)
+        norm = (free * free).sum()
+        length = step * max(target() - best, 0.0) / norm if norm > 1e-100 else 0.0
         trial = np.maximum(price + length * free, 0.0)
         value, excess = market(trial)
         direction = direction + 0.03 * (excess - direction)

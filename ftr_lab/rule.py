@@ -62,10 +62,11 @@ def dominance(tasks: Task, t: float, weights: Weights = EQUAL, tolerance: float 
     FTR values within `tolerance` (a time) of each other are equal, and the lower index dominates.
     """
     r, p, d = (np.asarray(values, float) for values in tasks)
-    d = np.minimum(d, max(t, r.max()) + 2 * p.max())  # no pair ends later; this tames d = ∞
+    r, d = r - t, d - t  # counting from now saves digits
+    d = np.minimum(d, max(r.max(), 0) + 2 * p.max())  # no pair ends later; this tames d = ∞
     rows, columns = Task(r[:, None], p[:, None], d[:, None]), Task(r, p, d)
-    values = ftr(rows, columns, t, weights.flow, weights.tardiness)
-    no_worse = values - values.T <= tolerance * max(weights.flow, weights.tardiness)
+    values = ftr(rows, columns, 0, weights.flow, weights.tardiness)
+    no_worse = values - values.T <= weights.tie(tolerance)
     return np.triu(no_worse, 1) | np.triu(~no_worse, 1).T
 
 

@@ -75,3 +75,11 @@ def test_best_repeats_and_can_be_cut_short():
         > plan(fleet, 2, 100).cost
     )
     assert "out of time" in hurried.stopped
+
+
+def test_huge_times_give_the_same_plan():
+    fleet = small_fleet(3, 2)
+    huge = fleet.assign(**{c: fleet[c] * 1e10 for c in fleet.columns[1:]})
+    assert plan(huge, 1, 21e10, flow_weight=0).cost == pytest.approx(
+        plan(fleet, 1, 21, flow_weight=0).cost * 1e10
+    )

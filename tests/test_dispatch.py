@@ -119,6 +119,8 @@ def test_no_tasks_and_spare_crews(method):
         ({"crews": 1.5}, "crews must be a whole number"),
         ({"method": "magic"}, "unknown method 'magic'"),
         (weights(0, 0), "cannot both be 0"),
+        (weights(1, 1e10), "factor of a million"),
+        (weights(1e308, 0), "between"),
         (weights(-1, 1), "flow weight"),
         (weights(1, np.nan), "tardiness weight"),
         ({"time_limit": 0}, "time limit"),

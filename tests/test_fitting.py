@@ -218,3 +218,9 @@ def test_lanl(public):
         int(n.split()[0].replace(",", "")) for n in found.notes if "overlap" in n or "opened" in n
     ]
     assert found.table().failures.sum() + sum(unused) == 12_262
+
+
+def test_lifetimes_watched_for_an_instant_identify_no_weibull_law():
+    log = pd.DataFrame({"time": [502.2390338462786, 508.17197846642637], "event": 1})
+    with pytest.raises(InputError, match="no Weibull law"):
+        fit(log.assign(entry=[502.2389382910545, 508.1718817824094]), "weibull")

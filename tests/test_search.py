@@ -127,3 +127,27 @@ def test_a_sample_of_tanaka_and_araki(public):
     for case in pd.read_csv(public / "tanaka_araki/optima.csv").iloc[::41].itertuples():
         found = schedule(jobs.get_group(case.instance), case.machines, flow_weight=0)
         assert found.lower_bound <= case.opt_total_tardiness == found.cost
+
+
+@pytest.mark.parametrize("method", ["fifo", "ftr", "best"])
+@pytest.mark.parametrize(
+    ("release", "duration", "wt", "least"),
+    [
+        ([1.7e9] * 2, [6, 2], 1e6, 10),
+        ([0, 1, 2, 1e13], [6, 2, 1, 1], 1, 15),
+        ([1.7e9] * 2, [1, 1e-8], 1, 1),
+    ],
+)
+def test_extreme_scales_bring_no_false_proof(method, release, duration, wt, least):
+    tasks = pd.DataFrame({"release": release, "duration": duration, "due": np.add(release, 99)})
+    found = schedule(tasks, 1, method, tardiness_weight=wt)
+    assert found.lower_bound <= least + 1e-6
+    assert method != "best" or found.cost == pytest.approx(least)
+
+
+@pytest.mark.parametrize(("wf", "wt"), [(1, 1e6), (1e6, 1)])
+def test_proofs_hold_at_the_widest_ratio_of_weights(wf, wt):
+    for seed in range(10):
+        tasks = small_tasks(seed, 6)
+        found = schedule(tasks, 1 + seed % 2, "exact", **weights(wf, wt))
+        assert found.optimal and found.cost == optimum(tasks, 1 + seed % 2, wf, wt)

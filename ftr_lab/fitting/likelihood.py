@@ -70,11 +70,12 @@ def fit_weibull(data: Lifetimes) -> tuple[Estimate, Estimate]:
     shape = brentq(slope, *_SHAPES, xtol=1e-13)
     m0, m1, m2 = (moment(shape, power) for power in range(3))
     log_scale = np.log(m0 / failures) / shape
-    shape_variance = 1 / (failures * (1 / shape**2 + m2 / m0 - (m1 / m0) ** 2))
-    variance = (1 / failures + (m1 / m0 - log_scale) ** 2 * shape_variance) / shape**2
-    scales = longest * np.exp(
-        np.clip(log_scale + _Z * np.sqrt(variance) * np.array([0, -1, 1]), -200, 200)
-    )
+    information = failures * (1 / shape**2 + m2 / m0 - (m1 / m0) ** 2)  # about the shape
+    if information <= 0 or abs(log_scale) > 100:
+        raise InputError("the likelihood is too flat, so no Weibull law can be identified")
+    variance = (1 / failures + (m1 / m0 - log_scale) ** 2 / information) / shape**2
+    half = min(_Z * np.sqrt(variance), 400)  # any wider, and the interval says nothing anyway
+    scales = longest * np.exp(log_scale + np.array([0, -half, half]))
     return _interval(profile, shape, _SHAPES), Estimate(*scales.tolist())
 
 

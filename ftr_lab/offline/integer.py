@@ -62,12 +62,12 @@ def solve_integer(
     matrix = sparse.block_array([[ones(task, len(problem)), None], [change, carry]], format="csc")
     sides = np.repeat([1, 0], [len(problem), len(times)])
     sizes = [len(task), len(times)]
-    cost = np.append(problem.delay(start, task), np.zeros(len(times)))
+    cost = np.append(problem.delay(start, task), np.zeros(len(times))) / problem.finest
     model = {
         "c": cost,
         "integrality": np.repeat([1, 0], sizes),
         "bounds": (0, np.repeat([1, problem.crews], sizes)),
-        "constraints": [(matrix, sides, sides), (cost, -np.inf, progress.cutoff)],
+        "constraints": [(matrix, sides, sides), (cost, -np.inf, progress.cutoff / problem.finest)],
         "options": {"mip_rel_gap": 0, "time_limit": max(0.9 * seconds - 1, 0.1)},
     }
     result = yield from _apart(model)
@@ -76,7 +76,7 @@ def solve_integer(
     if result.status in (0, 2):  # solved, or infeasible
         progress.certify(progress.cost)
     elif np.isfinite(result.mip_dual_bound or np.nan):
-        progress.certify(result.mip_dual_bound * (1 - 1e-7))
+        progress.certify(result.mip_dual_bound * problem.finest * (1 - 1e-7))
     yield
 
 

@@ -53,6 +53,11 @@ class Problem:
     def __len__(self) -> int:
         return len(self.release)
 
+    @property
+    def finest(self) -> float:
+        """The smaller weight that is not 0."""
+        return min(self.wf, self.wt) or 1.0
+
     def delay(self, start: Floats, task: int | Ints | slice = slice(None)) -> Floats:
         """The cost of delay of each task, or of the tasks given."""
         late = np.maximum(start - self.last[task], 0)
@@ -96,7 +101,7 @@ class Progress:
     @property
     def cutoff(self) -> float:
         """A schedule that is better than the best costs at most this."""
-        noise = 1e-10 * self.cost + 1e-11 * self.problem.duration.mean()
+        noise = 1e-10 * self.cost + 1e-11 * self.problem.finest * self.problem.duration.min()
         return self.cost - max(self.problem.step - noise, noise)
 
     @property

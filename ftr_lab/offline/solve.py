@@ -47,8 +47,9 @@ def solve(
     bound = result.lower_bound
     if crews == 1 or bound is not None or not len(tasks):
         bound = max(srpt_bound(tasks, weights, crews), bound or 0.0)
-    rounding = 1e-12 * result.cost + tasks.tolerance * (weights.flow + weights.tardiness)
-    if bound is not None and bound >= result.cost - rounding:
+    end = result.completion  # rounding is what the last digits of the completions could cost
+    rounding = weights.cost(end, np.maximum(tasks.due, end), end + 8 * np.spacing(end)).sum()
+    if bound is not None and bound >= result.cost * (1 - 1e-12) - rounding:
         return replace(result, lower_bound=result.cost, stopped=None)
     return replace(result, lower_bound=bound)
 
@@ -69,7 +70,9 @@ def _improve(
     budget.run(steps, done=lambda: progress.proved)
 
     free, start = np.zeros(problem.crews), np.empty(len(tasks))
-    for i in np.argsort(progress.start):  # the same sequences, in the user's own times
+    for i in np.lexsort(
+        (problem.duration, progress.start)
+    ):  # the same sequences, in the user's own times
         start[i] = max(free[progress.crew[i]], tasks.release[i])
         free[progress.crew[i]] = start[i] + tasks.duration[i]
     found = Schedule(tasks, crews, weights, method, progress.crew + 1, start)

@@ -37,7 +37,8 @@ class Tasks(Items):
         if not len(self):
             return 0.0
         ready = np.maximum(self.release, 0)
-        return float(1e-12 * (np.ptp(ready) + self.duration.sum()) + 4e-15 * ready.max())
+        rounding = 1e-12 * (np.ptp(ready) + self.duration.sum()) + 4e-15 * ready.max()
+        return float(min(rounding, 5e-5 * self.duration.min()))
 
     def table(self) -> pd.DataFrame:
         """The tasks, with the columns that `schedule` reads."""

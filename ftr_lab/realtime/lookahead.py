@@ -71,7 +71,8 @@ class Priced:
 
     def plan(self, effort: float, rng: np.random.Generator) -> Generator[None, None, Work]:
         """Search each window's order of priority, `effort` trials a service; keep its start."""
-        problem, outlook, parts = self.problem, self.outlook, []
+        problem, outlook = self.problem, self.outlook
+        parts = [(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0))]
         end = problem.horizon - problem.tolerance
         tasks, free = self._tasks(*problem.first), problem.free.copy()
         pace = problem.horizon / problem.most_tasks  # about the time between two starts

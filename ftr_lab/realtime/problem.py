@@ -39,10 +39,10 @@ class Problem:
         time_left = self.crews * self.horizon - (np.cumsum(wanted * p) - wanted * p)
         return float(np.clip(time_left / p, 0, wanted).sum() + len(p))
 
-    @property
+    @cached_property
     def tolerance(self) -> float:
         """Times closer than this differ by rounding alone."""
-        return 1e-12 * self.horizon
+        return min(1e-12 * self.horizon, 5e-5 * self.fleet.duration.min(initial=np.inf))
 
     @cached_property
     def free(self) -> Floats:

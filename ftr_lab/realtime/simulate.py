@@ -8,6 +8,7 @@ import numpy as np
 from ftr_lab import fast
 from ftr_lab.arrays import Floats
 from ftr_lab.decision import Queue, Rule
+from ftr_lab.errors import InputError
 from ftr_lab.realtime.problem import Problem
 
 Durations = Callable[[int], float]  # a machine -> how long its next service really takes
@@ -52,6 +53,8 @@ def simulate_fast(problem: Problem, mode: int, key: Floats) -> fast.Work:
 
 def random_durations(problem: Problem, cv: float, seed: int) -> Durations:
     """Gamma durations about their means. A machine's k-th service is as long under any policy."""
+    if not 1e-12 <= cv <= 100:
+        raise InputError(f"duration_cv must be 0, or lie between 1e-12 and 100, not {cv}")
     mean = problem.fleet.duration
     streams = np.random.default_rng(seed).spawn(len(mean))
     return lambda i: mean[i] * max(streams[i].gamma(cv**-2, cv**2), 1e-6)
