@@ -12,7 +12,7 @@ from ftr_lab import random_tasks, read_tasks, schedule
 from ftr_lab.budget import whole_results_only
 from ftr_lab.cost import Weights
 from ftr_lab.offline.bound import Bounder, Prices
-from ftr_lab.offline.integer import hopeful_starts, solve_integer
+from ftr_lab.offline.integer import best_prices, hopeful_starts, solve_integer
 from ftr_lab.offline.layers import extend
 from ftr_lab.offline.problem import Problem, Progress
 from ftr_lab.offline.search import anneal
@@ -151,3 +151,18 @@ def test_proofs_hold_at_the_widest_ratio_of_weights(wf, wt):
         tasks = small_tasks(seed, 6)
         found = schedule(tasks, 1 + seed % 2, "exact", **weights(wf, wt))
         assert found.optimal and found.cost == optimum(tasks, 1 + seed % 2, wf, wt)
+
+
+@pytest.mark.parametrize(("seed", "wf", "wt"), [(4, 1, 1), (5, 0.3, 2.5)])
+def test_the_best_prices_beat_those_of_the_ascent_and_still_bound(seed, wf, wt):
+    tasks = small_tasks(seed, 7)
+    progress, real = poor_start(tasks, 2, wf, wt)
+    bounder, found = Bounder(progress), []
+
+    def steps(none=bounder.prices):
+        found.append((yield from best_prices(progress, none, 600)))
+
+    list(steps())
+    list(bounder.refine(100, 300, np.inf))
+    ascent, best = (p.cheapest()[0].sum() - 2 * p.paid[-1] for p in (bounder.prices, found[0]))
+    assert 0 < ascent <= best + 1e-9 and real(best) <= optimum(tasks, 2, wf, wt) + 1e-9

@@ -7,21 +7,22 @@ import time
 from collections.abc import Generator
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
-from ftr_lab.arrays import Floats
+from ftr_lab.arrays import Flags, Floats, Ints
+from ftr_lab.budget import Steps
 from ftr_lab.offline.bound import Prices
-from ftr_lab.offline.problem import Progress
+from ftr_lab.offline.problem import Problem, Progress
 
 _MOST_STARTS = 300_000
 # HiGHS heeds neither Ctrl-C nor, promptly, its time limit. In a process of its own it can be ended.
 _SOLVER = """
 import pathlib, pickle, sys, scipy.optimize
-path = pathlib.Path(sys.argv[1])
-path.write_bytes(pickle.dumps(scipy.optimize.milp(**pickle.loads(path.read_bytes()))))
+path, solve = pathlib.Path(sys.argv[1]), getattr(scipy.optimize, sys.argv[2])
+path.write_bytes(pickle.dumps(solve(**pickle.loads(path.read_bytes()))))
 """
 
 
@@ -40,51 +41,99 @@ def hopeful_starts(progress: Progress, prices: Prices) -> list[Floats] | None:
     return starts if sum(map(len, starts)) <= _MOST_STARTS else None
 
 
-def solve_integer(
-    progress: Progress, starts: list[Floats], seconds: float
-) -> Generator[None, None, None]:
+def best_prices(
+    progress: Progress, prices: Prices, seconds: float
+) -> Generator[None, None, Prices]:
+    """The best prices of all, from the linear relaxation, if it is small; else those given."""
+    problem = progress.problem
+    latest = progress.start.max() + problem.duration.max()
+    if not problem.on_grid or (latest - problem.release).sum() > _MOST_STARTS / 3:
+        return prices
+    model = _Model.of(problem, [np.arange(release, latest) for release in problem.release])
+    upper = np.where(model.is_start, np.inf, problem.crews)
+    result = yield from _apart(
+        "linprog",
+        c=model.cost,
+        A_eq=model.matrix,
+        b_eq=model.sides,
+        bounds=np.column_stack((np.where(model.is_start, 0, -np.inf), upper)),
+        method="highs-ipm",
+        options={"time_limit": max(seconds / 4, 0.1)},
+    )
+    if result.status != 0:
+        return prices
+    price = -result.upper.marginals[~model.is_start][:-1] * problem.finest / np.diff(model.times)
+    exact = Prices(problem, model.times, price.clip(0))
+    return max(prices, exact, key=lambda p: p.cheapest()[0].sum() - problem.crews * p.paid[-1])
+
+
+def solve_integer(progress: Progress, starts: list[Floats], seconds: float) -> Steps:
     """Look for a schedule that beats the best one, or show that there is none."""
     problem = progress.problem
     if not all(map(len, starts)):
         progress.certify(progress.cost)
         return
-    task = np.repeat(np.arange(len(problem)), list(map(len, starts)))
-    start = np.concatenate(starts)
-    times, node = np.unique(np.append(start, start + problem.duration[task]), return_inverse=True)
-
-    # A 0/1 variable for each start; then one for the crews at work after each of the times.
-    def ones(rows: Any, height: int) -> sparse.csr_array:
-        entries = (np.ones(len(task)), (rows, np.arange(len(task))))
-        return sparse.csr_array(entries, shape=(height, len(task)))
-
-    change = ones(node[: len(task)], len(times)) - ones(node[len(task) :], len(times))
-    carry = sparse.eye_array(len(times), k=-1) - sparse.eye_array(len(times))
-    matrix = sparse.block_array([[ones(task, len(problem)), None], [change, carry]], format="csc")
-    sides = np.repeat([1, 0], [len(problem), len(times)])
-    sizes = [len(task), len(times)]
-    cost = np.append(problem.delay(start, task), np.zeros(len(times))) / problem.finest
-    model = {
-        "c": cost,
-        "integrality": np.repeat([1, 0], sizes),
-        "bounds": (0, np.repeat([1, problem.crews], sizes)),
-        "constraints": [(matrix, sides, sides), (cost, -np.inf, progress.cutoff / problem.finest)],
-        "options": {"mip_rel_gap": 0, "time_limit": max(0.9 * seconds - 1, 0.1)},
+    model = _Model.of(problem, starts)
+    options = {
+        "time_limit": max(seconds - 2, 0.1),
+        "mip_rel_gap": 0,
+        "objective_bound": (progress.cost + 9 * progress.cutoff) / 10 / problem.finest,
+        # We have a good schedule already, and want the time to go to the proof.
+        "mip_heuristic_effort": 0.0,
+        "mip_pscost_minreliable": 0,
     }
-    result = yield from _apart(model)
+    result = yield from _apart(
+        "milp",
+        c=model.cost,
+        integrality=model.is_start,
+        bounds=(0, np.where(model.is_start, 1, problem.crews)),
+        constraints=(model.matrix, model.sides, model.sides),
+        options=options,
+    )
     if result.x is not None:
-        progress.offer(start[result.x[: len(task)] > 0.5])
-    if result.status in (0, 2):  # solved, or infeasible
+        progress.offer(np.concatenate(starts)[result.x[model.is_start] > 0.5])
+    if result.status in (0, 2):  # solved, or nothing is below the objective bound
         progress.certify(progress.cost)
     elif np.isfinite(result.mip_dual_bound or np.nan):
-        progress.certify(result.mip_dual_bound * problem.finest * (1 - 1e-7))
+        progress.certify(min(result.mip_dual_bound * problem.finest * (1 - 1e-7), progress.cutoff))
     yield
 
 
-def _apart(model: dict[str, Any]) -> Generator[None, None, Any]:
+class _Model(NamedTuple):
+    """A 0/1 variable for each start; then one for the crews at work after each of the times."""
+
+    cost: Floats
+    matrix: Any
+    sides: Ints
+    is_start: Flags
+    times: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, starts: list[Floats]) -> Self:
+        task = np.repeat(np.arange(len(problem)), list(map(len, starts)))
+        start, n = np.concatenate(starts), len(task)
+        times, node = np.unique(
+            np.append(start, start + problem.duration[task]), return_inverse=True
+        )
+
+        def ones(rows: Ints, height: int) -> Any:
+            return sparse.csr_array((np.ones(n), (rows, np.arange(n))), shape=(height, n))
+
+        change = ones(node[:n], len(times)) - ones(node[n:], len(times))
+        carry = sparse.eye_array(len(times), k=-1) - sparse.eye_array(len(times))
+        matrix = sparse.block_array(
+            [[ones(task, len(problem)), None], [change, carry]], format="csc"
+        )
+        cost = np.append(problem.delay(start, task), np.zeros(len(times))) / problem.finest
+        sides = np.repeat([1, 0], [len(problem), len(times)])
+        return cls(cost, matrix, sides, np.arange(len(cost)) < n, times)
+
+
+def _apart(function: str, **model: Any) -> Generator[None, None, Any]:
     with TemporaryDirectory() as folder:
         path = Path(folder, "model")
         path.write_bytes(pickle.dumps(model))
-        command = [sys.executable, "-P", "-c", _SOLVER, str(path)]
+        command = [sys.executable, "-P", "-Wignore", "-c", _SOLVER, str(path), function]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL, start_new_session=True) as solver:
             try:
                 while solver.poll() is None:

@@ -11,7 +11,7 @@ from ftr_lab.decision import Rule
 from ftr_lab.errors import InputError
 from ftr_lab.offline.bound import Bounder
 from ftr_lab.offline.dispatch import RULES, dispatch, dispatch_fast
-from ftr_lab.offline.integer import hopeful_starts, solve_integer
+from ftr_lab.offline.integer import best_prices, hopeful_starts, solve_integer
 from ftr_lab.offline.layers import extend
 from ftr_lab.offline.problem import Problem, Progress
 from ftr_lab.offline.search import anneal
@@ -109,13 +109,13 @@ def _proof(bounder: Bounder, budget: Budget) -> Steps:
     """Ever wider layers, which suit few crews; then, if times allow, the integer program."""
     progress = bounder.progress
     n, crews = len(progress.problem), progress.problem.crews
-    starts = hopeful_starts(progress, bounder.prices)
+    prices = yield from best_prices(progress, bounder.prices, budget.left)
     widest = 20_000_000 // (n + 8 * crews)  # about 1 GB
     width = 1_000_000 // n**2
-    while width < widest and (starts is None or width * crews**3 < 20_000):
+    while width < widest and (width * crews < 20_000 or not hopeful_starts(progress, prices)):
         width = min(5 * width, widest)
-        yield from extend(progress, bounder.prices, width)
-    if starts := hopeful_starts(progress, bounder.prices):
+        yield from extend(progress, prices, width)
+    if starts := hopeful_starts(progress, prices):
         yield from solve_integer(progress, starts, budget.left)
         budget.stopped = TIME_UP
 
