@@ -24,7 +24,7 @@ lint: .venv/.ready
 	$(BIN)/mypy
 
 lab: .venv/.ready
-	$(BIN)/jupyter lab notebooks/00_overview.ipynb
+	$(BIN)/jupyter lab $(if $(filter 0,$(shell id -u)),--allow-root) notebooks/00_overview.ipynb
 
 bench: .venv/.ready
 	$(INSTALL) --editable '.[bench]'

@@ -42,7 +42,7 @@ TAU1 = -math.log(0.95 * 11 - 10) / 0.022  # eq. 2 for λ = 0.002, μ = 0.02, α 
 )
 def test_ways_to_give_one_machine(write, text, options):
     fleet = read_fleet(write(text), **options)
-    assert (fleet.tau1[0], fleet.duration[0]) == pytest.approx((TAU1, 50), rel=1e-12)
+    assert (fleet.tau1[0], fleet.duration[0]) == pytest.approx((TAU1, 50), rel=1e-11)
 
 
 def test_rows_may_differ_and_read_back(write):

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from ftr_lab.arrays import significant
 from ftr_lab.clock import Clock
 from ftr_lab.errors import InputError, refuse
 from ftr_lab.fitting.faults import History, add_never_failed, history, survivors
@@ -47,8 +48,11 @@ class Fit(Tabular):
         """The machines at the end of the log, as a table that lacks only thresholds.
 
         From a log of lifetimes, it also lacks a repair time. `read_fleet` takes both as options.
+        Estimates are rounded to 6 digits, as in the summary.
         """
         laws = self.table().filter(["group", *_PARAMETERS])
+        for name in laws.columns[1:]:
+            laws[name] = significant(laws[name], 6)
         fleet = self.history.machines.merge(laws, on="group").rename(columns={"group": "site"})
         return self.clock.labelled(fleet)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ftr_lab.arrays import Flags, Floats
+from ftr_lab.arrays import Flags, Floats, significant
 from ftr_lab.availability import Law, never_reached
 from ftr_lab.tables.table import Table
 
@@ -30,23 +30,18 @@ def fill_intervals(table: Table, c: Columns, rows: Flags, *, skip: bool) -> Flag
         return Law(*(c[name][rows] for name in Law._fields))
 
     for tau, alpha in (("tau1", "alpha1"), ("tau2", "alpha2")):
-        c[tau][rows] = law(rows).time_to(c[alpha][rows], strict=False)
+        c[tau][rows] = significant(law(rows).time_to(c[alpha][rows], strict=False), 12)
         missed = np.isinf(c[tau]) & ~never
         for row, floor in () if skip else zip(np.flatnonzero(missed).tolist(), law(missed).floor()):
             cause = f"{alpha} = {c[alpha][row]:.10g} {never_reached(floor)}; {_SKIP}"
             table.problem(row, alpha, cause)
         never |= missed
 
+    ageless, delayed = c["shape"] <= 1, c["location"] > 0
     remarks = {
         "have no duration, so a service takes the mean repair time": by_default,
-        "have no wear-out (exponential, or shape ≤ 1), so a service prevents no failures": c[
-            "shape"
-        ]
-        <= 1,
-        "cannot fail before the age in location; if it is a place, give --column site=NAME": c[
-            "location"
-        ]
-        > 0,
+        "have no wear-out (exponential, or shape ≤ 1), so a service prevents no failures": ageless,
+        "cannot fail before the age in location; if it is a place, give --column site=NAME": delayed,
     }
     for remark, where in remarks.items():
         if count := (rows & ~never & where).sum():
