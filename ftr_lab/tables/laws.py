@@ -37,11 +37,11 @@ def fill_intervals(table: Table, c: Columns, rows: Flags, *, skip: bool) -> Flag
             table.problem(row, alpha, cause)
         never |= missed
 
-    ageless, delayed = c["shape"] <= 1, c["location"] > 0
+    ageless, offset = c["shape"] <= 1, c["location"] > 0
     remarks = {
         "have no duration, so a service takes the mean repair time": by_default,
         "have no wear-out (exponential, or shape ≤ 1), so a service prevents no failures": ageless,
-        "cannot fail before the age in location; if it is a place, give --column site=NAME": delayed,
+        "cannot fail before the age in location; if it is a place, give --column site=NAME": offset,
     }
     for remark, where in remarks.items():
         if count := (rows & ~never & where).sum():
