@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import nbformat
+from nbval.plugin import coalesce_streams
 
 STORED = Path(__file__).parents[1] / "notebooks"
 
@@ -15,6 +16,8 @@ def store(path):
     book.metadata = nbformat.read(STORED / path.name, as_version=4).metadata
     for cell in book.cells:
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if cell.get("outputs"):  # where a kernel cuts its printed text is a matter of timing
+            cell.outputs = coalesce_streams(cell.outputs)
         for output in cell.get("outputs", ()):  # a widget lives only as long as its kernel
             output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
     nbformat.write(book, STORED / path.name)
