@@ -47,6 +47,18 @@ def exact() -> Lines:
         yield f"{name}, `exact`", "each proved within 60 s", measured, proved == len(runs)
 
 
+def hardest() -> Lines:
+    tasks = random_tasks(60, 8, rho=0.7, slack=0.05, seed=536)
+    result, seconds = timed(schedule, tasks, 8, "exact", time_limit=600)
+    measured = f"{'proved' if result.optimal else 'not proved'} in {seconds:.0f} s"
+    yield (
+        "the hardest draw known of 60 tasks on 8 crews, `exact`",
+        "proved within 60 s",
+        measured,
+        result.optimal and seconds <= 60,
+    )
+
+
 def tanaka() -> Lines:
     work, target, folder = (
         "Tanaka and Araki's instances, `best`, 1 s",
@@ -122,4 +134,4 @@ def pyjobshop() -> Lines:
     )
 
 
-ROWS = (optima, exact, tanaka, gap, pyjobshop)
+ROWS = (optima, exact, hardest, tanaka, gap, pyjobshop)
