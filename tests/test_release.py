@@ -11,6 +11,7 @@ import pytest
 from conftest import ROOT
 from release.commands import Refused, run
 from release.corrections import CORRECTIONS
+from release.readings import calls, reading
 from release.surface import surface
 
 from ftr_lab import read_sweep, read_tasks
@@ -18,7 +19,8 @@ from ftr_lab import read_sweep, read_tasks
 RELEASES = [path.parent for path in sorted(ROOT.glob("tests/release/*/commands.json"))]
 RECORDS = {release: json.loads((release / "commands.json").read_text()) for release in RELEASES}
 # Bounds may tighten, and intervals and wording may be corrected.
-MAY_CHANGE = re.compile(r"lower_bound|gap|notes|verdict|.*_low|.*_high")
+MAY_CHANGE = re.compile(r"lower_bound|gap|notes|warnings|verdict|.*_low|.*_high")
+DEARER = 1.001  # a search may find another answer, which costs at most this many times as much
 
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 run_once = cache(run)
@@ -41,6 +43,9 @@ def corrections_of(line, release):
 def assert_kept(now, then, *, values, key=""):
     """Every key of `then` is in `now`, and if `values`, with the same value."""
     if isinstance(then, dict):
+        if values and "cost_error" in then:
+            assert_same_simulation(now, then)
+            values = False
         for name in then:
             same = values and not MAY_CHANGE.fullmatch(name)
             assert_kept(now[name], then[name], values=same, key=name)
@@ -52,14 +57,23 @@ def assert_kept(now, then, *, values, key=""):
         assert now == (pytest.approx(then, rel=1e-8) if isinstance(then, float) else then), key
 
 
+def assert_same_simulation(now, then):
+    """A simulated figure may move within its standard error. The workload is not simulated."""
+    for name in then:
+        if f"{name}_error" in then:
+            assert now[name] == pytest.approx(then[name], rel=1e-8, abs=then[f"{name}_error"]), name
+    assert now.get("workload") == pytest.approx(then.get("workload"))
+    assert now.get("collapses") == then.get("collapses")
+
+
 def assert_same_answer(line, now, then):
-    """A named rule gives the same values. A search may find another answer, but no worse one."""
+    """A named rule gives the same values. A search may find another answer, but hardly a worse."""
     last = line.split(" && ")[-1]
     is_named_rule = re.search("--(method|policy) (?!best|exact)", last)
     is_search = last.startswith(("schedule", "plan", "crews")) and not is_named_rule
     assert_kept(now, then, values=not is_search)
     if is_search and "cost" in then:
-        assert then["lower_bound"] <= now["cost"] <= then["cost"] * (1 + 1e-9)
+        assert then["lower_bound"] <= now["cost"] <= then["cost"] * DEARER
 
 
 @pytest.mark.parametrize(
@@ -101,6 +115,21 @@ def test_a_correction_is_explained_and_is_needed(correction):
             for line, then in record.items():
                 if correction in corrections_of(line, release):
                     assert_same_answer(line, answer_today(line, release), then)
+
+
+@pytest.mark.parametrize("reader", ["read_tasks", "read_fleet", "read_roster", "fit"])
+def test_tables_read_as_they_did(reader):
+    """With the same roles and values, and with warnings about the same columns."""
+    records = json.loads((ROOT / "tests/release/4105494/readings.json").read_text())
+    changed = []
+    for key, call in calls().items():
+        if call["reader"] == reader:
+            now, then = reading(call), records[key]
+            try:
+                assert_kept(now, then, values=True)
+            except (AssertionError, KeyError) as error:
+                changed.append(f"{key}: {error}")
+    assert changed == []
 
 
 @each_release

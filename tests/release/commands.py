@@ -30,6 +30,8 @@ PAPER_PLAN = "plan {data}/fleet.csv --crews 2 --horizon 60 --policy ftr"
 EXPECTED_PLAN = f"plan {REGISTER} --crews 1 --horizon 60 --policy economic"
 ROSTER_PLAN = f"plan {REGISTER} {ROSTER} --horizon 60 --policy economic"
 ROSTER_SCHEDULE = f"schedule {{data}}/work_orders.csv {ROSTER} {JANUARY}"
+REPAIRING = f"{{data}}/register.csv {JANUARY} --repair-work 16h"
+SIMULATION = f"simulate {REPAIRING} --horizon 60 --runs 200 --effort 0.2"
 
 # The release runs each of these with --out, and its tables are kept in the folder of that name.
 WRITERS = {
@@ -42,6 +44,7 @@ WRITERS = {
     "economic_intervals": f"intervals {REGISTER}",
     "roster_schedule": f"{ROSTER_SCHEDULE} --method ftr",
     "roster_plan": f"{ROSTER_PLAN} --state-at 2026-01-15",
+    "simulation": f"{SIMULATION} --crews 2 --policy index",
 }
 
 PAPERS_COST = [
@@ -84,6 +87,27 @@ ROSTERS = [
     f"plan {REGISTER} {ROSTER} --horizon '2 weeks'",
     f"plan {REGISTER} --crews 1 {SHIFT} --horizon 60 --policy index",
     f"crews {REGISTER} {ROSTER} --horizon 30 --policy economic",
+]
+
+SIMULATIONS = [
+    *(
+        f"{SIMULATION} {staff} --policy {policy}"
+        for staff in ("--crews 1", f"--crews 2 {SHIFT}", ROSTER)
+        for policy in ("none", "economic", "index")
+    ),
+    f"{SIMULATION} --crews 1 --policy ftr --alpha1 99.9% --alpha2 99.8% --tardiness-weight 2",
+    f"{SIMULATION} --crews 2 --policy dates",
+    f"{SIMULATION} --crews 2 {SHIFT}",
+    f"{SIMULATION} --crews 1 --policy index --repair-kind renews --seed 3",
+    f"simulate {{data}}/register.csv {JANUARY} --horizon 60 --crews 1 --policy economic --runs 200",
+    f"plan {REPAIRING} --objective expected --crews 2 --horizon 60 --policy economic",
+    *(
+        f"crews {REPAIRING} --objective expected --horizon 60 --runs 200 --effort 0.2"
+        f" --policy economic --crew-cost 5000 {staff}"
+        for staff in ("--crews 1 2 3", SHIFT, ROSTER)
+    ),
+    f"{FIT_PLANT} --out {{out}} && simulate {{out}}/fleet.csv {COSTS} --duration 6h {JANUARY}"
+    f" --repair-work 16h --crews 2 {SHIFT} --horizon 90 --policy index --runs 200 --effort 0.2",
 ]
 
 STORED_TABLES = [
@@ -150,7 +174,7 @@ MISREAD = [
     f"intervals {{cases}}/room_numbers.csv {MARCH}",
 ]
 
-COMMANDS = [*PAPERS_COST, *EXPECTED_COST, *ROSTERS, *STORED_TABLES, *CHAINS, *MISREAD]
+COMMANDS = [*PAPERS_COST, *EXPECTED_COST, *ROSTERS, *SIMULATIONS, *STORED_TABLES, *CHAINS, *MISREAD]
 
 
 class Refused(Exception):

@@ -15,6 +15,7 @@ from pathlib import Path
 
 import nbformat
 from commands import COMMANDS, WRITERS, Refused, run
+from readings import calls, reading
 from surface import surface
 
 import ftr_lab
@@ -41,13 +42,19 @@ def record_commands(release):
         except Refused as error:
             report(command, error)
             continue
-        printed["notes"] = []  # their wording is free, and they may hold a path
+        for key in {"notes", "warnings"} & set(printed):  # free in wording, and with paths
+            printed[key] = []
         lines.append(f"{json.dumps(command)}: {json.dumps(printed)}")
     (release / "commands.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def report(command, error):
     print(f"left out: {command}\n    {str(error).splitlines()[-1]}")
+
+
+def record_readings(release):
+    lines = [f'"{key}": {json.dumps(reading(call))}' for key, call in calls().items()]
+    (release / "readings.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def record_surface(release):
@@ -94,6 +101,7 @@ def record(release):
     release.mkdir()
     record_tables(release / "tables")
     record_commands(release)
+    record_readings(release)
     record_surface(release)
     record_notebooks(release / "notebooks")
     record_sweep(release)

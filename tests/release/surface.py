@@ -39,6 +39,11 @@ def objects():
     }
     if "read_roster" in ftr_lab.__all__:
         found["read_roster"] = ftr_lab.read_roster(ftr_lab.example("roster.csv"))
+    if "simulate" in ftr_lab.__all__:
+        repaired = ftr_lab.read_fleet(ftr_lab.example("fleet.csv"), repair_work=2)
+        quick = {"policy": "none", "runs": 2, "effort": 0.01}
+        found["simulate"] = ftr_lab.simulate(repaired, 1, 30, **quick)
+        found["simulated crews"] = ftr_lab.crews(repaired, 30, [1], objective="expected", **quick)
     return found
 
 
