@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ftr_lab.base.errors import InputError
-from ftr_lab.fitting.likelihood import fit_exponential, fit_weibull
-from ftr_lab.model.fit import Lifetimes
+from ftr_lab.base import InputError
+from ftr_lab.planner.fitting.likelihood import fit_exponential, fit_weibull
+from ftr_lab.planner.results.fit import Lifetimes
 
 SAMPLES = 700  # of each kind and size: a share near 95% then has a standard error of 0.8 points
 FEWEST = 5  # logs with fewer failures are drawn again

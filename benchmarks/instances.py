@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.common import PUBLIC, REFERENCE
 from ftr_lab import random_tasks, read_tasks, schedule
-from ftr_lab.model.schedule import Schedule
+from ftr_lab.planner.results.schedule import Schedule
 
 SLACKS = (0.05, 0.25, 0.5)
 MONDAY = {"start": "2026-01-05", "time_unit": "hours"}

@@ -8,8 +8,8 @@ import pandas as pd
 
 from benchmarks.common import Lines, detail
 from ftr_lab import example, plan, random_costed_fleet, read_fleet
-from ftr_lab.model.crews import Work
-from ftr_lab.model.plan import Plan
+from ftr_lab.planner.model.crews import Work
+from ftr_lab.planner.results.plan import Plan
 
 START = datetime(2026, 1, 1)
 DAYS = "Mon-Fri 08:00-16:00"

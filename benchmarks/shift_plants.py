@@ -8,11 +8,11 @@ import pandas as pd
 
 from benchmarks.common import Lines, detail
 from ftr_lab import read_fleet, read_roster, simulate
-from ftr_lab.breakdowns.bound import lower_bound
-from ftr_lab.breakdowns.machines import Machines, share_on_duty
-from ftr_lab.breakdowns.renewal import at_price
-from ftr_lab.model.fleet import Fleet
-from ftr_lab.model.roster import Roster
+from ftr_lab.planner.breakdowns.bound import lower_bound
+from ftr_lab.planner.breakdowns.machines import Machines, share_on_duty
+from ftr_lab.planner.breakdowns.renewal import at_price
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.roster import Roster
 
 MONDAY = {"start": "2026-01-05", "time_unit": "hours"}
 ROSTERS = {  # the crews take these shifts in turn

@@ -15,18 +15,18 @@ import pandas as pd
 import ftr_lab
 from benchmarks.common import REFERENCE, Lines, detail
 from ftr_lab import read_fleet, simulate
-from ftr_lab.breakdowns.bound import lower_bound
-from ftr_lab.breakdowns.horizon import HorizonRuns
-from ftr_lab.breakdowns.index import IndexPolicies, Settings
-from ftr_lab.breakdowns.long_run import for_ever, replicate, work_rate
-from ftr_lab.breakdowns.machines import Machines
-from ftr_lab.breakdowns.plant import Plant
-from ftr_lab.breakdowns.renewal import at_price
-from ftr_lab.breakdowns.simulator import Simulator
-from ftr_lab.breakdowns.solve import named_policies
 from ftr_lab.cost import EQUAL
-from ftr_lab.model.fleet import Fleet
-from ftr_lab.tables.roster import crews_for
+from ftr_lab.planner.breakdowns.bound import lower_bound
+from ftr_lab.planner.breakdowns.horizon import HorizonRuns
+from ftr_lab.planner.breakdowns.index import IndexPolicies, Settings
+from ftr_lab.planner.breakdowns.long_run import for_ever, replicate, work_rate
+from ftr_lab.planner.breakdowns.machines import Machines
+from ftr_lab.planner.breakdowns.plant import Plant
+from ftr_lab.planner.breakdowns.renewal import at_price
+from ftr_lab.planner.breakdowns.simulator import Simulator
+from ftr_lab.planner.breakdowns.solve import named_policies
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.tables.roster import crews_for
 
 MONEY = {"downtime_cost": 500, "failure_cost": 3000, "service_cost": 300}
 MEAN_LIFE = 88.72638  # of the Weibull law with shape 2.5 and scale 100

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 
 import ftr_lab
 from benchmarks.common import REFERENCE, ROOT, Lines, fresh, timed
-from ftr_lab.base.arrays import Floats, Ints
+from ftr_lab.base import Floats, Ints
 from ftr_lab.decision import ftr_urgent_rule
 
 

@@ -4,13 +4,17 @@ The names in `__all__`, and those of `ftr_lab.plots`, are the public interface. 
 Each loads on first use, from the place that `__init__.pyi` gives.
 """
 
+import sys
 from importlib import import_module
 from typing import Any
 
 import lazy_loader
 
-__version__ = "0.2.0"
+from ftr_lab.moved import Forwarder
+
+__version__ = "0.4.0"
 _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+sys.meta_path.insert(0, Forwarder())
 
 
 def __getattr__(name: str) -> Any:

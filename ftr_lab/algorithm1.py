@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ftr_lab.base.arrays import Floats, Ints
+from ftr_lab.base import Floats, Ints
 from ftr_lab.cost import EQUAL, Weights
 from ftr_lab.rule import Task, dominance, strongest
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ftr_lab.base.arrays import Floats
+from ftr_lab.base import Floats
 from ftr_lab.cost import EQUAL, Weights
 from ftr_lab.rule import Task, dominance, strongest
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize.elementwise import bracket_root, find_root
 from scipy.special import expit, logit
 
-from ftr_lab.base.arrays import Floats
+from ftr_lab.base import Floats
 
 # A tanh-sinh rule on (0, 1): its nodes crowd towards both ends, where our integrand bends.
 _STEPS = np.arange(-36, 37) / 12

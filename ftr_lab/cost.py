@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftr_lab.base.arrays import Floats
-from ftr_lab.base.errors import InputError, positive
+from ftr_lab.base import Floats, InputError, positive
 
 
 @dataclass(frozen=True)

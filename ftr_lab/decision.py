@@ -7,8 +7,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ftr_lab.base.arrays import Flags, Floats, Ints, Texts
-from ftr_lab.base.errors import InputError
+from ftr_lab.base import Flags, Floats, InputError, Ints, Texts
 from ftr_lab.cost import Weights
 from ftr_lab.rule import Task, break_ties, dominance, strongest
 

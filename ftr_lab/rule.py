@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ftr_lab.base.arrays import Flags, Ints
+from ftr_lab.base import Flags, Ints
 from ftr_lab.cost import EQUAL, Weights
 
 Term = Any  # a number, an array or a symbol

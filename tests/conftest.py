@@ -24,7 +24,7 @@ def public():
 @pytest.fixture
 def always_compiled(monkeypatch):
     """Send small problems to the compiled code too, which they would otherwise do without."""
-    monkeypatch.setattr("ftr_lab.base.compiling.ALWAYS", True)
+    monkeypatch.setattr("ftr_lab.planner.runtime.compiling.ALWAYS", True)
 
 
 @pytest.fixture

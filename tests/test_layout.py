@@ -4,37 +4,38 @@ import ast
 import subprocess
 import sys
 from graphlib import TopologicalSorter
+from importlib import import_module
 
-import numpy as np
 import pytest
 from conftest import ROOT
-from oracles import small_fleet, small_tasks
 
-import ftr_lab
-from ftr_lab.algorithm1 import algorithm1
-from ftr_lab.algorithm2 import algorithm2
+from ftr_lab.moved import MOVED
 
 PAPER = {"availability", "cost", "rule", "decision", "algorithm1", "algorithm2", "srpt"}
-MODEL = {"base", "model", *PAPER}
+LAB = {"base", *PAPER}
+MODEL = {"choices", "runtime", "model", "results", *LAB}
 SOLVERS = {"engine", "offline", "realtime", "breakdowns"}
 KNOWS = {  # what each part may import, beside itself
     "base": set(),
-    **{name: {"base", *PAPER} for name in PAPER},
-    "model": MODEL,
+    **dict.fromkeys(PAPER, LAB),
+    "choices": set(),
+    "runtime": {"base"},
+    "model": {"choices", "runtime", *LAB},
+    "results": MODEL,
     "engine": MODEL,
     "offline": MODEL | {"engine"},
     "realtime": MODEL | {"engine"},
     "breakdowns": MODEL | {"engine", "realtime"},
-    "tables": MODEL,
+    "tables": MODEL - {"results"},
     "fitting": MODEL | {"tables"},
     "plots": MODEL,
     "output": MODEL | {"tables", "plots"},
-    "api": MODEL | SOLVERS | {"tables"},
+    "api": MODEL | SOLVERS | {"tables", "fitting", "output"},
     "experiments": MODEL | {"engine", "api", "output", "plots"},
     "course": MODEL | SOLVERS | {"", "output", "plots"},
-    "cli": MODEL | {"", "engine", "tables", "output"},
+    "cli": MODEL | {"", "api", "tables", "output"},
     "__main__": {"cli"},
-    "": set(),
+    "": {"moved"},
 }
 
 
@@ -54,7 +55,8 @@ def imports():
 
 
 def part(module):
-    return f"{module}.".split(".")[1]
+    """The folder or the module of the package, or of its planner, that a module belongs to."""
+    return f"{module}.".replace(".planner.", ".").split(".")[1]
 
 
 def test_each_layer_imports_only_those_beneath_it():
@@ -91,16 +93,19 @@ print(sorted({"nbformat", "papermill", "sphinx"} & set(sys.modules)))
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"[]"
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_the_papers_loops_are_what_the_package_runs(seed):
-    tasks, crews = ftr_lab.read_tasks(small_tasks(seed, 14)), 1 + seed % 3
-    crew, start = algorithm1(tasks.release, tasks.duration, tasks.due, crews)
-    found = ftr_lab.schedule(tasks, crews, "ftr")
-    assert np.array_equal([crew + 1, start], [found.crew, found.start])
+def test_the_paper_loads_only_numpy_and_scipy():
+    code = f"""
+import importlib, sys, numpy, scipy.optimize.elementwise, scipy.special, ftr_lab
+before = set(sys.modules)
+for name in {sorted(PAPER)}:
+    importlib.import_module("ftr_lab." + name)
+allowed = [*sys.stdlib_module_names, "numpy", "scipy"]
+print(*sorted(name for name in set(sys.modules) - before if name.split(".")[0] not in allowed))
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert loaded == sorted(f"ftr_lab.{name}" for name in LAB)
 
-    fleet = ftr_lab.read_fleet(small_fleet(seed, 9).assign(age=0))
-    for policy in ("ftr", "ftr-no-urgency"):
-        rows = algorithm2(
-            fleet.tau1, fleet.tau2, fleet.duration, crews, 40, urgency=policy == "ftr"
-        )
-        assert list(rows) == list(zip(*ftr_lab.plan(fleet, crews, 40, policy).work[:3]))
+
+@pytest.mark.parametrize("old", MOVED)
+def test_a_module_that_moved_is_the_same_under_its_old_name(old):
+    assert import_module(old) is import_module(MOVED[old])

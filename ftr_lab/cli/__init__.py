@@ -1,16 +1,15 @@
 """The `ftr-lab` command. Bad input exits with 2 and a message, a failed notebook with 1."""
 
+import argparse
 import os
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
-from ftr_lab.base.errors import InputError, InputWarning
 from ftr_lab.cli.arguments import parser
-from ftr_lab.cli.lines import settling_line, with_files
+from ftr_lab.cli.option_files import with_files
 
 _GRACE_SECONDS = 10  # time to tidy up after a request to end
 
@@ -24,17 +23,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         try:
             arguments = vars(parser().parse_args(with_files(words)))
-            from ftr_lab.cli import (
-                commands,
-            )  # slow to import, so not before --help has had its turn
+            # This is slow to import, so --help has its turn first.
+            from ftr_lab.cli import commands
 
-            # A command prints its result's warnings itself.
-            with _ending_tidily(), warnings.catch_warnings(action="ignore", category=InputWarning):
+            with _ending_tidily():
                 return commands.run(arguments.pop("command"), arguments, words)
         finally:
             sys.stdout.flush()
-    except InputError as error:
-        return _fail(f"error: {error}\n{settling_line(words, error.findings)}".rstrip(), 2)
+    except argparse.ArgumentError as error:
+        return _fail(f"error: {error}", 2)
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

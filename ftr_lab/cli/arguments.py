@@ -4,9 +4,9 @@ import argparse
 from typing import Any
 
 from ftr_lab import __version__
-from ftr_lab.base.choices import METHODS, OBJECTIVES, POLICIES, SIMULATED_POLICIES
 from ftr_lab.cli import reading
 from ftr_lab.cli.reading import add
+from ftr_lab.planner.choices import METHODS, OBJECTIVES, POLICIES, SIMULATED_POLICIES
 
 
 def parser() -> argparse.ArgumentParser:

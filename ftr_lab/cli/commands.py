@@ -2,6 +2,8 @@
 
 import json
 import sys
+import warnings
+from argparse import ArgumentError
 from collections import Counter
 from functools import partial
 from inspect import signature
@@ -11,15 +13,15 @@ from typing import Any
 import pandas as pd
 
 import ftr_lab
-from ftr_lab.base.errors import InputError
+from ftr_lab.base import InputError, InputWarning
 from ftr_lab.cli.lines import settling_line
-from ftr_lab.model.fleet import Fleet
-from ftr_lab.model.intervals import EconomicIntervals
-from ftr_lab.model.records import number, rounded
-from ftr_lab.model.simulated_staffing import SimulatedStaffing
-from ftr_lab.output.save import Result, origin
-from ftr_lab.tables.roster import read_with_roster
-from ftr_lab.tables.table import Reading
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.records import number, rounded
+from ftr_lab.planner.output.save import Result, origin
+from ftr_lab.planner.results.intervals import EconomicIntervals
+from ftr_lab.planner.results.simulated_staffing import SimulatedStaffing
+from ftr_lab.planner.tables.roster import read_with_roster
+from ftr_lab.planner.tables.table import Reading
 
 Arguments = dict[str, Any]
 _MEASURES = {  # the JSON keys that are attributes of the result
@@ -46,6 +48,16 @@ _ROWS_SHOWN = 10
 
 def run(command: str, arguments: Arguments, words: list[str]) -> int:
     """Carry out a command, and return its exit status. `words` are the line as it was typed."""
+    try:
+        # A command prints its result's warnings itself.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return _run(command, arguments, words)
+    except InputError as error:
+        advice = settling_line(words, error.findings)
+        raise ArgumentError(None, f"{error}\n{advice}".rstrip()) from None
+
+
+def _run(command: str, arguments: Arguments, words: list[str]) -> int:
     if command == "reproduce":
         return _reproduce(arguments)
     if command == "notebooks":

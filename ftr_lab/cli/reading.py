@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ftr_lab.base.choices import AGES, DATE_ORDERS, LAWS, REPAIRS
+from ftr_lab.planner.choices import AGES, DATE_ORDERS, LAWS, REPAIRS
 
 
 def add(to: Any, flag: str, metavar: Any, text: str, **settings: Any) -> None:

@@ -5,8 +5,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ftr_lab.base.errors import InputError
-from ftr_lab.output.files import write_all
+from ftr_lab.base import InputError
+from ftr_lab.planner.output.files import write_all
 
 _HERE = Path(__file__).resolve().parent
 ROOT = _HERE if (_HERE / "notebooks").is_dir() else _HERE.parents[1]  # a wheel, or a checkout

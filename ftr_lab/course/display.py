@@ -9,10 +9,10 @@ import ipywidgets as widgets
 import matplotlib.pyplot as plt
 from IPython.display import display
 
-from ftr_lab.base.errors import InputError
+from ftr_lab.base import InputError
 from ftr_lab.course import FIGURES
 from ftr_lab.course.plotted import plotted
-from ftr_lab.output.files import figure_bytes, write_all
+from ftr_lab.planner.output.files import figure_bytes, write_all
 from ftr_lab.plots.style import palette
 
 __all__ = ["Sliders", "palette", "show"]

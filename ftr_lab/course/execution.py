@@ -14,17 +14,17 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from ftr_lab.base.processes import kill_family, shielded_from_ctrl_c
 from ftr_lab.course import FIGURES, marking
 from ftr_lab.course.copying import Notebook, notebook_bytes
 from ftr_lab.course.sources import Source
-from ftr_lab.output.files import write_all
+from ftr_lab.planner.output.files import write_all
+from ftr_lab.planner.runtime.processes import kill_family, shielded_from_ctrl_c
 
 _START_SECONDS = 120  # for a kernel to start, on a busy machine
 _GRACE_SECONDS = 30  # for a cell to stop after it has been interrupted
 _PAPERMILL = """
-import json, sys, ftr_lab.base.processes
-ftr_lab.base.processes.end_with(int(sys.argv[1]))
+import json, sys, ftr_lab.planner.runtime.processes
+ftr_lab.planner.runtime.processes.end_with(int(sys.argv[1]))
 sys.modules["rfc3987_syntax"] = None  # jsonschema would load it for seconds; no notebook needs it
 import papermill
 try:

@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ftr_lab.base.errors import InputError
+from ftr_lab.base import InputError
 from ftr_lab.course.answers import Missed, beyond, breakdowns, paper, practice
 from ftr_lab.course.marking import recorded
 

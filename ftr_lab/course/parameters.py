@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ftr_lab.base.errors import InputError
+from ftr_lab.base import InputError
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 

@@ -7,14 +7,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ftr_lab.base.arrays import Floats, Ints
+from ftr_lab.base import Floats, Ints
 from ftr_lab.cost import EQUAL
-from ftr_lab.model.crews import Crews, Work
-from ftr_lab.model.fleet import Fleet
-from ftr_lab.model.plan import Plan
-from ftr_lab.model.problem import Problem
-from ftr_lab.model.schedule import Schedule
-from ftr_lab.model.tasks import Tasks
+from ftr_lab.planner.model.crews import Crews, Work
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.problem import Problem
+from ftr_lab.planner.model.tasks import Tasks
+from ftr_lab.planner.results.plan import Plan
+from ftr_lab.planner.results.schedule import Schedule
 
 
 def as_schedule(tasks: Tasks, crew: Ints, start: Floats, crews: int = 1) -> Schedule:

@@ -13,15 +13,15 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from ftr_lab.base.doubts import command_line
-from ftr_lab.base.errors import InputError, positive, some
+from ftr_lab.base import InputError, positive, some
 from ftr_lab.course import marking
 from ftr_lab.course.copying import notebook_bytes, notebooks
 from ftr_lab.course.execution import Executor
 from ftr_lab.course.parameters import defaults, overrides
 from ftr_lab.course.site.build import write_site
 from ftr_lab.course.sources import Source, chosen, edited_here
-from ftr_lab.output.files import write_all
+from ftr_lab.planner.model.doubts import command_line
+from ftr_lab.planner.output.files import write_all
 
 _COURSE_CELL_SECONDS = 3600  # far beyond any cell of the course, but not for ever
 _OWN_CELL_SECONDS = 600  # a hand-in may hold an endless loop

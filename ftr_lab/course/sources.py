@@ -8,7 +8,7 @@ from pathlib import Path
 
 import nbformat
 
-from ftr_lab.base.errors import InputError
+from ftr_lab.base import InputError
 from ftr_lab.course.copying import Notebook, cells_without_solutions, notebooks
 from ftr_lab.course.marking import exercises_in
 

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from ftr_lab.base.arrays import Floats
-from ftr_lab.model.clock import Clock
+from ftr_lab.base import Floats
+from ftr_lab.planner.model.clock import Clock
 from ftr_lab.plots.style import literal
 from ftr_lab.plots.timeline import on_axis
 

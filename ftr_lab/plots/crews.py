@@ -8,10 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ftr_lab.model.plan import Plan
-from ftr_lab.model.records import BOUND, number, rounded
-from ftr_lab.model.simulated_staffing import SimulatedStaffing
-from ftr_lab.model.staffing import Staffing
+from ftr_lab.planner.model.records import BOUND, number, rounded
+from ftr_lab.planner.results.plan import Plan
+from ftr_lab.planner.results.simulated_staffing import SimulatedStaffing
+from ftr_lab.planner.results.staffing import Staffing
 from ftr_lab.plots.style import GREEN, GREY, ORANGE, POLICY_COLOURS, literal, palette
 
 _MOST_CHANGES = 25  # rows that fit a page

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ftr_lab.base.errors import one_of
-from ftr_lab.model.fit import Fit, kaplan_meier
+from ftr_lab.base import one_of
+from ftr_lab.planner.results.fit import Fit, kaplan_meier
 from ftr_lab.plots.style import PALETTE, axes, literal, palette
 
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ftr_lab.base.errors import InputError
-from ftr_lab.model.plan import Plan
-from ftr_lab.model.records import number
-from ftr_lab.model.simulation import Simulation
-from ftr_lab.model.stops import time_by_period
+from ftr_lab.base import InputError
+from ftr_lab.planner.model.records import number
+from ftr_lab.planner.model.stops import time_by_period
+from ftr_lab.planner.results.plan import Plan
+from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.plots.style import BLUE, ORANGE, RED, SKY, axes
 from ftr_lab.plots.timeline import legend, on_axis, periods, time_axis, width
 

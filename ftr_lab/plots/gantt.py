@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ftr_lab.base.arrays import Floats, Ints
-from ftr_lab.base.errors import InputError, one_of
-from ftr_lab.model.plan import Plan
-from ftr_lab.model.schedule import Schedule
-from ftr_lab.model.simulation import Simulation
-from ftr_lab.model.stops import NO_CREW
+from ftr_lab.base import Floats, InputError, Ints, one_of
+from ftr_lab.planner.model.stops import NO_CREW
+from ftr_lab.planner.results.plan import Plan
+from ftr_lab.planner.results.schedule import Schedule
+from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.plots.chart import LETTER_WIDTH, LINE, Chart
 from ftr_lab.plots.style import BLUE, GREY, ORANGE, PURPLE, RED, axes
 from ftr_lab.plots.timeline import Timeline, legend, on_axis, row_labels, time_axis, width

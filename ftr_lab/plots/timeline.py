@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num, num2date
 from numpy.typing import ArrayLike
 
-from ftr_lab.base.arrays import Floats, Ints, Texts
-from ftr_lab.model.clock import SECONDS, Clock
-from ftr_lab.model.crews import Crews
-from ftr_lab.model.plan import Plan
-from ftr_lab.model.problem import Problem
-from ftr_lab.model.schedule import Schedule
-from ftr_lab.model.simulation import Simulation
+from ftr_lab.base import Floats, Ints, Texts
+from ftr_lab.planner.model.clock import SECONDS, Clock
+from ftr_lab.planner.model.crews import Crews
+from ftr_lab.planner.model.problem import Problem
+from ftr_lab.planner.results.plan import Plan
+from ftr_lab.planner.results.schedule import Schedule
+from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.plots.style import literal
 
 _PERIODS = 60  # into which a horizon is cut: each is a few points wide on a phone

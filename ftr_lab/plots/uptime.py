@@ -7,12 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from ftr_lab.base.arrays import Floats
-from ftr_lab.base.errors import InputError
-from ftr_lab.model.fleet import Fleet
-from ftr_lab.model.lives import Lives
-from ftr_lab.model.plan import Plan
-from ftr_lab.model.simulation import Simulation
+from ftr_lab.base import Floats, InputError
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.lives import Lives
+from ftr_lab.planner.results.plan import Plan
+from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.plots.futures import simulated_down
 from ftr_lab.plots.style import BLUE, GREEN, ORANGE, POLICY_COLOURS, axes, literal
 from ftr_lab.plots.timeline import legend, on_axis, overlaps, periods, row_labels, time_axis

@@ -16,9 +16,9 @@ from ftr_lab.algorithm2 import algorithm2
 from ftr_lab.cost import EQUAL
 from ftr_lab.course.answers import Exercises, Number, as_table, function, in_order, require, shown
 from ftr_lab.course.results import as_plan
-from ftr_lab.model.fleet import Fleet
-from ftr_lab.model.plan import Plan
-from ftr_lab.offline.srpt import srpt_bound
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.offline.srpt import srpt_bound
+from ftr_lab.planner.results.plan import Plan
 from ftr_lab.rule import Task
 
 

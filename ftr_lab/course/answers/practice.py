@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import ftr_lab
-from ftr_lab.base.arrays import Floats
+from ftr_lab.base import Floats
 from ftr_lab.course.answers import Exercises, Number, function, require, shown
 
 _LOGS = [

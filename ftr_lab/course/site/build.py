@@ -8,10 +8,10 @@ from tempfile import TemporaryDirectory
 
 import jinja2
 
-from ftr_lab.base.errors import InputError
+from ftr_lab.base import InputError
 from ftr_lab.course import copying
 from ftr_lab.course.site.reference import sections
-from ftr_lab.output.files import write_all
+from ftr_lab.planner.output.files import write_all
 
 _HERE = Path(__file__).parent
 _TEMPLATES = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), trim_blocks=True)

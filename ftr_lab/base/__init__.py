@@ -1,1 +1,0 @@
-"""What every layer uses: array types, compiling, errors and the names of options."""

@@ -1,0 +1,1 @@
+"""Everything beyond the paper. docs/architecture.md says what is where."""

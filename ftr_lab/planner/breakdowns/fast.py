@@ -1,0 +1,336 @@
+"""The event loop, compiled. Tests hold it to `loop.py`, stop for stop.
+
+Where the readable loop looks at every machine, this one keeps a tree of the events and, for each
+kind of crew, heaps of its waiting jobs and of its free crews. So an event takes logarithmic time.
+A shift's beginning is an event only while a job waits for it.
+"""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ftr_lab.base import Ints
+from ftr_lab.planner.breakdowns.agenda import Agenda, earliest, next_item, set_time, time_of
+from ftr_lab.planner.breakdowns.ftr import strongest_service
+from ftr_lab.planner.breakdowns.heaps import Heaps, clear, item_at, put, remove
+from ftr_lab.planner.breakdowns.plant import (
+    IN_SERVICE,
+    UNDER_REPAIR,
+    UP,
+    WAITING,
+    Plant,
+    later,
+    repair_size,
+    time_to_failure,
+)
+from ftr_lab.planner.breakdowns.policy import (
+    ANY_KIND,
+    NEVER,
+    Policy,
+    cycles,
+    next_date,
+    suits_shift,
+)
+from ftr_lab.planner.breakdowns.shifts import completion, next_shift, time_left
+from ftr_lab.planner.model.stops import NO_CREW, STOP, Stops
+from ftr_lab.planner.runtime.compiling import inner_jit, jit
+
+_MACHINE = np.dtype(  # as the arrays of `loop.State`, and three more
+    [
+        ("status", np.int64),
+        ("next_event", np.float64),
+        ("renewed", np.float64),
+        ("release", np.float64),
+        ("date", np.int64),
+        ("life", np.int64),
+        ("failures", np.int64),
+        ("step", np.int64),  # of its service's priority; _UNRELEASED until that is released
+        ("stop", np.int64),  # its latest, as a place among the stops
+    ]
+)
+_COUNTS = np.dtype(
+    [("future", np.int64), ("run", np.int64), ("stops", np.int64), ("events", np.int64)]
+)
+_UNRELEASED = -1
+_FIRST_ROOM = 2_000_000  # stops; a call that needs more is made again with more
+_SPARE = 3  # stops for each machine: more than can begin between two looks at the room left
+
+
+class _State(NamedTuple):
+    """All that changes during a run."""
+
+    machines: NDArray[Any]  # of _MACHINE
+    events: Agenda  # of the machines, and after them of the kinds of crew
+    jobs: Heaps  # for each kind of crew, the machines that wait for it, by priority
+    put_off: Heaps  # for each kind, the machines that it leaves until its next shift
+    free: Heaps  # for each kind, its free crews, by number
+    stops: Stops  # room for those of all runs
+    counts: NDArray[Any]  # one of _COUNTS
+    scratch: Ints  # two rows, for the paper's rule
+
+    @classmethod
+    def empty(cls, plant: Plant, room: int) -> Self:
+        machines, kinds = plant.service_work.shape
+        return cls(
+            machines=np.zeros(machines, _MACHINE),
+            events=Agenda.empty(machines + kinds),
+            jobs=Heaps.empty(kinds, machines),
+            put_off=Heaps.empty(kinds, machines),
+            free=Heaps.empty(kinds, len(plant.kind)),
+            stops=np.empty(room, STOP),
+            counts=np.zeros(1, _COUNTS),
+            scratch=np.zeros((2, machines), np.int64),
+        )
+
+
+def run(
+    plant: Plant, policy: Policy, first: int, runs: int, until: float, most_events: int
+) -> tuple[Stops | None, int]:
+    """Simulate the futures from number `first` on, each from time 0 to `until`.
+
+    Returns their stops, or None if together they have too many events, and the count of events.
+    """
+    likely = runs * (until / cycles(plant, policy) + 1).sum()
+    room = int(min(2 * likely, _FIRST_ROOM)) + _SPARE * len(plant.renewed)
+    while True:
+        state = _State.empty(plant, room)
+        finished = _run(plant, policy, state, first, runs, float(until), most_events)
+        events = int(state.counts[0]["events"])
+        if finished:
+            return state.stops[: state.counts[0]["stops"]], events
+        if events > most_events:
+            return None, events
+        room *= 3
+
+
+def _compiled(function: Any) -> Any:
+    """Nothing here allocates, so references need no counting."""
+    return jit(function, _nrt=False)
+
+
+@_compiled
+def _run(
+    plant: Plant,
+    policy: Policy,
+    state: _State,
+    first: int,
+    runs: int,
+    until: float,
+    most_events: int,
+) -> bool:
+    """Fill `state.stops` and `state.counts`, and say whether room and events sufficed."""
+    machines = len(state.machines)
+    room = len(state.stops)
+    counts = state.counts[0]
+    for run in range(runs):
+        if counts["stops"] + _SPARE * machines > room:
+            return False
+        counts["future"] = first + run
+        counts["run"] = run
+        _reset(plant, policy, state)
+        t = 0.0
+        while t < until:
+            while earliest(state.events) <= t:
+                counts["events"] += 1
+                if counts["events"] > most_events or counts["stops"] + _SPARE * machines > room:
+                    return False
+                item = next_item(state.events)
+                if item >= machines:
+                    _come_on_duty(plant, policy, state, item - machines)
+                else:
+                    _change(plant, policy, state, item, t)
+            for kind in plant.kind_order:
+                if state.jobs.size[kind] and state.free.size[kind]:
+                    _assign(plant, policy, state, kind, t)
+            t = earliest(state.events)
+    return True
+
+
+@inner_jit
+def _reset(plant: Plant, policy: Policy, state: _State) -> None:
+    """Put the machines and crews as they are at time 0."""
+    state.events.time[:] = np.inf
+    clear(state.jobs)
+    clear(state.put_off)
+    clear(state.free)
+    for crew in range(len(plant.kind)):
+        put(state.free, plant.kind[crew], crew, 0.0, 0.0)
+    for m in range(len(state.machines)):
+        machine = state.machines[m]
+        machine["renewed"] = plant.renewed[m]
+        machine["date"] = policy.first_date[m]
+        machine["life"] = 0
+        machine["failures"] = 0
+        if plant.serving[m] == NO_CREW:
+            _run_on(plant, policy, state, m, 0.0)
+        else:
+            _stop(state, m, -np.inf, False)
+            _work(plant, state, m, plant.serving[m], -np.inf, plant.renewed[m], IN_SERVICE)
+
+
+@inner_jit
+def _change(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> None:
+    """A machine's event: its job ends, it fails, or its service is released or gains priority."""
+    machine = state.machines[m]
+    if machine["status"] != UP:
+        _restart(plant, policy, state, m, t)
+        return
+    if machine["next_event"] > t:
+        machine["step"] += 1
+        set_time(state.events, m, min(machine["next_event"], _next_step(policy, machine, m)))
+    elif plant.outside[m]:
+        _stop(state, m, t, True)
+        end = t + plant.mttr[m] * _repair_size(state, m)
+        _work(plant, state, m, NO_CREW, t, end, UNDER_REPAIR)
+    else:
+        _stop(state, m, t, True)
+        machine["status"] = WAITING
+        machine["release"] = t
+        set_time(state.events, m, np.inf)
+    for kind in range(len(plant.kind_order)):
+        _offer(plant, policy, state, m, kind)
+
+
+@inner_jit
+def _restart(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> None:
+    """As `loop.State.restart`. The crew is free again."""
+    machine = state.machines[m]
+    crew = state.stops[machine["stop"]]["crew"]
+    if crew != NO_CREW:
+        put(state.free, plant.kind[crew], crew, 0.0, 0.0)
+    if machine["status"] == IN_SERVICE or plant.renews[m]:
+        machine["renewed"] = t
+        machine["life"] += 1
+        machine["failures"] = 0
+    else:
+        machine["failures"] += 1
+    _run_on(plant, policy, state, m, t)
+
+
+@inner_jit
+def _run_on(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> None:
+    """The machine is up from t. Its next event is its failure, or the release of its service."""
+    machine = state.machines[m]
+    renewed = machine["renewed"]
+    future = state.counts[0]["future"]
+    uptime = time_to_failure(plant, future, m, machine["life"], machine["failures"], t - renewed)
+    machine["status"] = UP
+    machine["next_event"] = later(t, uptime)
+    machine["date"] = next_date(policy, machine["date"], renewed)
+    machine["release"] = min(renewed + policy.serve_from[m], policy.dates[machine["date"]])
+    machine["step"] = _UNRELEASED
+    set_time(state.events, m, min(machine["next_event"], machine["release"]))
+
+
+@inner_jit
+def _next_step(policy: Policy, machine: Any, m: int) -> float:
+    """When the priority of a released service is next read anew."""
+    if machine["step"] + 1 == len(policy.steps):
+        return np.inf
+    return machine["renewed"] + policy.serve_from[m] * policy.steps[machine["step"] + 1]
+
+
+@inner_jit
+def _offer(plant: Plant, policy: Policy, state: _State, m: int, kind: int) -> None:
+    """Give the machine its present place among a kind of crew's jobs, or none."""
+    machine = state.machines[m]
+    priority = NEVER
+    if machine["status"] == WAITING:
+        priority = policy.repair_priority[m]
+    elif machine["status"] == UP and machine["step"] != _UNRELEASED:
+        planned = policy.date_kind[machine["date"]]
+        if planned in (ANY_KIND, kind):
+            priority = policy.service_priority[m, machine["step"]]
+    if priority > NEVER and plant.service_work[m, kind] < np.inf:
+        put(state.jobs, kind, m, -priority * policy.pace[m, kind], machine["release"])
+    else:
+        remove(state.jobs, kind, m)
+
+
+@inner_jit
+def _assign(plant: Plant, policy: Policy, state: _State, kind: int, t: float) -> None:
+    """The free crews of one kind take jobs, if they are on duty."""
+    left = time_left(plant.shifts, kind, t)
+    while left > 0 and state.jobs.size[kind] and state.free.size[kind]:
+        m = item_at(state.jobs, kind, 0)
+        broken = state.machines[m]["status"] == WAITING
+        if policy.by_ftr and not broken:
+            m, pairs = strongest_service(
+                plant, policy, state.machines, state.jobs, state.scratch, kind, t
+            )
+            state.counts[0]["events"] += pairs // 8  # which take about as long as an event
+        if suits_shift(plant, policy, m, broken, kind, t, left):
+            _begin(plant, state, m, item_at(state.free, kind, 0), t)
+            for other in range(len(plant.kind_order)):
+                remove(state.jobs, other, m)
+        else:
+            remove(state.jobs, kind, m)
+            put(state.put_off, kind, m, 0.0, 0.0)
+    next_look = len(state.machines) + kind
+    if (left == 0 or state.put_off.size[kind]) and time_of(state.events, next_look) == np.inf:
+        set_time(state.events, next_look, next_shift(plant.shifts, kind, t))
+
+
+@inner_jit
+def _come_on_duty(plant: Plant, policy: Policy, state: _State, kind: int) -> None:
+    """A kind of crew begins a shift, and looks again at the jobs that it put off."""
+    set_time(state.events, len(state.machines) + kind, np.inf)
+    while state.put_off.size[kind]:
+        m = item_at(state.put_off, kind, state.put_off.size[kind] - 1)
+        remove(state.put_off, kind, m)
+        _offer(plant, policy, state, m, kind)
+
+
+@inner_jit
+def _begin(plant: Plant, state: _State, m: int, crew: int, t: float) -> None:
+    """As `loop.State.begin`."""
+    kind = plant.kind[crew]
+    if state.machines[m]["status"] == WAITING:
+        work = plant.repair_work[m, kind] * _repair_size(state, m)
+        status = UNDER_REPAIR
+    else:
+        _stop(state, m, t, False)
+        work = plant.service_work[m, kind]
+        status = IN_SERVICE
+    _work(plant, state, m, crew, t, completion(plant.shifts, kind, t, work), status)
+    state.stops[state.machines[m]["stop"]]["work"] = work
+
+
+@inner_jit
+def _repair_size(state: _State, m: int) -> float:
+    machine = state.machines[m]
+    return repair_size(state.counts[0]["future"], m, machine["life"], machine["failures"])
+
+
+@inner_jit
+def _stop(state: _State, m: int, t: float, broken: bool) -> None:
+    """Record that the machine stops."""
+    counts = state.counts[0]
+    state.machines[m]["stop"] = counts["stops"]
+    stop = state.stops[counts["stops"]]
+    counts["stops"] += 1
+    stop["run"] = counts["run"]
+    stop["machine"] = m
+    stop["crew"] = NO_CREW
+    stop["broken"] = broken
+    stop["since"] = t
+    stop["start"] = np.inf
+    stop["end"] = np.inf
+    stop["work"] = 0.0
+
+
+@inner_jit
+def _work(
+    plant: Plant, state: _State, m: int, crew: int, start: float, end: float, status: int
+) -> None:
+    """Record the job on a stopped machine. Its end is the machine's next event."""
+    machine = state.machines[m]
+    stop = state.stops[machine["stop"]]
+    stop["crew"] = crew
+    stop["start"] = start
+    stop["end"] = end
+    machine["status"] = status
+    set_time(state.events, m, end)
+    if crew != NO_CREW:
+        remove(state.free, plant.kind[crew], crew)

@@ -1,0 +1,165 @@
+"""The event loop in its readable form. Tests hold the compiled one in `fast.py` to it.
+
+A machine is up, waiting for a repair, under repair, or in service. It fails only while it is up.
+A completed service resets its age, and so does a repair that renews. Jobs are never interrupted,
+and no crew commits ahead: a free crew chooses whenever something has changed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ftr_lab.planner.breakdowns.plant import (
+    IN_SERVICE,
+    UNDER_REPAIR,
+    UP,
+    WAITING,
+    Plant,
+    later,
+    repair_size,
+    time_to_failure,
+)
+from ftr_lab.planner.breakdowns.policy import Policy, next_date
+from ftr_lab.planner.breakdowns.shifts import completion, next_shift, time_left
+from ftr_lab.planner.model.stops import NO_CREW, STOP, Stops
+
+Choose = Callable[["State", int, float], int | None]  # a crew and a time -> a machine, or None
+
+
+def run(state: "State", choose: Choose, until: float, most_events: float = np.inf) -> Stops | None:
+    """Simulate one future from time 0, and return its stops; None if it has too many events."""
+    plant = state.plant
+    crews = plant.crew_order.tolist()
+    t = 0.0
+    while t < until:
+        # Failures and completions come first.
+        for machine in np.flatnonzero(state.next_event <= t).tolist():
+            if state.status[machine] == UP:
+                state.fail(machine, t)
+            else:
+                state.restart(machine, t)
+        # Then each crew that is free and on duty chooses a job, or waits.
+        for crew in crews:
+            if state.free[crew] <= t and time_left(plant.shifts, plant.kind[crew], t) > 0:
+                chosen = choose(state, crew, t)
+                if chosen is not None:
+                    state.begin(chosen, crew, t)
+        t = state.next_change(t)
+        state.events += 1
+        if state.events > most_events:
+            return None
+    return state.stops()
+
+
+class State:
+    """What each machine and crew is doing, in one future."""
+
+    def __init__(self, plant: Plant, policy: Policy, future: int) -> None:
+        """The state at time 0: every machine is up, but for those that a crew is already serving.
+
+        `future` is the number of the random future, which fixes its lifetimes and repair times.
+        """
+        self.plant = plant
+        self.policy = policy
+        self.future = future
+        self.events = 0
+        machines = len(plant.renewed)
+        self.status = np.full(machines, UP)
+        self.next_event = np.full(machines, np.inf)  # its failure, or the end of its job
+        self.renewed = plant.renewed.copy()  # when its age was 0
+        self.release = np.full(machines, np.inf)  # from when it waits for a service or a repair
+        self.date = policy.first_date.copy()  # its next one, as a place in `policy.dates`
+        self.life = np.zeros(machines, int)  # how often it has been renewed
+        self.failures = np.zeros(machines, int)  # in this life
+        self.free = np.zeros(len(plant.kind))  # when each crew is
+        self._stops: list[np.void] = []
+        self._latest: dict[int, np.void] = {}  # each machine's
+        for machine, crew in enumerate(plant.serving):
+            if crew == NO_CREW:
+                self._run_on(machine, 0.0)
+            else:
+                self._stop(machine, -np.inf, broken=False)
+                self._work(machine, crew, -np.inf, plant.renewed[machine], IN_SERVICE)
+
+    def fail(self, machine: int, t: float) -> None:
+        """The machine breaks down. It waits for a crew, unless someone else repairs it."""
+        self._stop(machine, t, broken=True)
+        if self.plant.outside[machine]:
+            end = t + self.plant.mttr[machine] * self._repair_size(machine)
+            self._work(machine, NO_CREW, t, end, UNDER_REPAIR)
+        else:
+            self.status[machine] = WAITING
+            self.release[machine] = t
+            self.next_event[machine] = np.inf
+
+    def begin(self, machine: int, crew: int, t: float) -> None:
+        """The crew begins to repair the machine if it is broken, and otherwise to serve it."""
+        plant = self.plant
+        kind = plant.kind[crew]
+        if self.status[machine] == WAITING:
+            work = plant.repair_work[machine, kind] * self._repair_size(machine)
+            status = UNDER_REPAIR
+        else:
+            self._stop(machine, t, broken=False)
+            work = plant.service_work[machine, kind]
+            status = IN_SERVICE
+        self._work(machine, crew, t, completion(plant.shifts, kind, t, work), status)
+        self._latest[machine]["work"] = work
+
+    def restart(self, machine: int, t: float) -> None:
+        """The machine's repair or service is complete."""
+        if self.status[machine] == IN_SERVICE or self.plant.renews[machine]:
+            self.renewed[machine] = t
+            self.life[machine] += 1
+            self.failures[machine] = 0
+        else:
+            self.failures[machine] += 1
+        self._run_on(machine, t)
+
+    def next_change(self, t: float) -> float:
+        """The next failure, completion, release of a service, or beginning of a shift."""
+        event = self.next_event.min(initial=np.inf)
+        release = self.release[self.release > t].min(initial=np.inf)
+        shifts = [next_shift(self.plant.shifts, kind, t) for kind in self.plant.kind_order]
+        return float(min(event, release, *shifts))
+
+    def stops(self) -> Stops:
+        """Every stop so far."""
+        return np.array(self._stops, STOP)
+
+    def _run_on(self, machine: int, t: float) -> None:
+        """The machine is up from t: draw its next failure, and find when to serve it."""
+        policy = self.policy
+        renewed = self.renewed[machine]
+        life = self.life[machine]
+        failures = self.failures[machine]
+        uptime = time_to_failure(self.plant, self.future, machine, life, failures, t - renewed)
+        self.status[machine] = UP
+        self.next_event[machine] = later(t, uptime)
+        self.date[machine] = next_date(policy, self.date[machine], renewed)
+        by_age = renewed + policy.serve_from[machine]
+        self.release[machine] = min(by_age, policy.dates[self.date[machine]])
+
+    def _repair_size(self, machine: int) -> float:
+        return repair_size(self.future, machine, self.life[machine], self.failures[machine])
+
+    def _stop(self, machine: int, t: float, *, broken: bool) -> None:
+        stop = np.zeros(1, STOP)[0]
+        stop["machine"] = machine
+        stop["crew"] = NO_CREW
+        stop["broken"] = broken
+        stop["since"] = t
+        stop["start"] = stop["end"] = np.inf
+        self._stops.append(stop)
+        self._latest[machine] = stop
+
+    def _work(self, machine: int, crew: int, start: float, end: float, status: int) -> None:
+        stop = self._latest[machine]
+        stop["crew"] = crew
+        stop["start"] = start
+        stop["end"] = end
+        self.status[machine] = status
+        self.release[machine] = np.inf
+        self.next_event[machine] = end
+        if crew != NO_CREW:
+            self.free[crew] = end

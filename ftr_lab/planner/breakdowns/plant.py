@@ -1,0 +1,134 @@
+"""A fleet and its crews as the arrays that the event loops read, and the machines' random times.
+
+Each random number is a hash of the future, the machine, its life, and the failures in that life.
+So a machine's k-th life is as long under every policy, whatever the other machines do. These are
+common random numbers, which make the difference between two policies sharp.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ftr_lab.base import Flags, Floats, Ints
+from ftr_lab.planner.breakdowns.shifts import Shifts
+from ftr_lab.planner.model.crews import Crews
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.problem import Problem
+from ftr_lab.planner.model.stops import NO_CREW
+from ftr_lab.planner.runtime.compiling import lean_jit
+
+UP, WAITING, UNDER_REPAIR, IN_SERVICE = range(4)  # what a machine can be doing
+_WORN_OUT = 1e8  # a cumulative hazard that would swallow the digits of a draw
+
+
+class Plant(NamedTuple):
+    """Each array has an entry or a row for each machine, unless it says otherwise."""
+
+    shape: Floats
+    scale: Floats
+    location: Floats
+    renews: Flags  # whether a repair resets the age
+    outside: Flags  # whether a repair starts at once, and needs no crew
+    mttr: Floats  # the mean length of such a repair
+    repair_work: Floats  # the mean, with a column for each kind of crew; infinite without the skill
+    service_work: Floats  # likewise
+    renewed: Floats  # when its age was 0; above 0 if a service is under way until then
+    serving: Ints  # the crew that does that service
+    kind: Ints  # of each crew
+    kind_order: Ints  # in which the kinds of crew choose, if several are free
+    shifts: Shifts
+
+    @classmethod
+    def of(cls, fleet: Fleet, staff: Crews, horizon: float) -> Self:
+        """The plant as it is at time 0, on the calendar up to the horizon."""
+        laws = fleet.laws
+        outside = np.isnan(fleet.repair_work)
+        mttr = 1 / laws["repair_rate"].to_numpy(float)
+        repair_share = np.where(outside, mttr, fleet.repair_work) / fleet.duration
+        return cls(
+            shape=np.array(laws["shape"], float),
+            scale=np.array(laws["scale"], float),
+            location=np.array(laws["location"], float),
+            renews=np.array(laws["repair_kind"] == "renews"),
+            outside=outside,
+            mttr=mttr,
+            repair_work=np.ascontiguousarray(staff.work * repair_share[:, None]),
+            service_work=np.array(staff.work, order="C"),
+            renewed=np.array(fleet.renewed),
+            serving=_serving(fleet, staff, horizon),
+            kind=np.array(staff.kind),
+            kind_order=_kind_order(fleet, staff),
+            shifts=Shifts.dated(staff),
+        )
+
+    @property
+    def crew_order(self) -> Ints:
+        """The order in which free crews choose: by kind, and then by number."""
+        place = np.argsort(self.kind_order)
+        return np.argsort(place[self.kind], kind="stable")
+
+
+def _serving(fleet: Fleet, staff: Crews, horizon: float) -> Ints:
+    """The crew that serves each machine at time 0. It falls free when that service ends."""
+    serving = np.full(len(fleet), NO_CREW)
+    (machines,) = np.nonzero(fleet.service_left)
+    if len(machines):
+        free = Problem(fleet, staff, horizon, objective="expected").free
+        (crews,) = np.nonzero(free)
+        by_end = np.argsort(fleet.service_left[machines], kind="stable")
+        serving[machines[by_end]] = crews[np.argsort(free[crews], kind="stable")]
+    return serving
+
+
+def _kind_order(fleet: Fleet, staff: Crews) -> Ints:
+    """The fastest first. Among equals, that which can do the fewest machines' work."""
+    pace = fleet.duration[:, None] / staff.work
+    speed = pace.max(axis=0, initial=0).astype(np.float32)  # so that equal speeds tie
+    return np.lexsort((np.count_nonzero(pace, axis=0), -speed))
+
+
+@lean_jit
+def _mix(bits: np.uint64, more: int) -> np.uint64:
+    """Hash one more number into 64 bits, by a step of the generator SplitMix64."""
+    bits = bits + np.uint64(0x9E3779B97F4A7C15) * np.uint64(more + 1)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@lean_jit
+def _exponential(future: int, machine: int, life: int, draw: int) -> float:
+    """An exponential random number with mean 1, which depends on these four numbers alone."""
+    bits = _mix(_mix(_mix(_mix(np.uint64(0), future), machine), life), draw)
+    uniform = (float(bits >> np.uint64(12)) + 0.5) / 2.0**52
+    return -np.log(uniform)
+
+
+@lean_jit
+def time_to_failure(
+    plant: Plant, future: int, machine: int, life: int, failures: int, age: float
+) -> float:
+    """How long a machine stays up from this age, after so many failures in this life.
+
+    It fails when its cumulative hazard ((age - γ) / σ)^β has grown by an exponential draw.
+    """
+    draw = _exponential(future, machine, life, 2 * failures)
+    shape = plant.shape[machine]
+    scale = plant.scale[machine]
+    worn = age - plant.location[machine]
+    hazard = (worn / scale) ** shape if worn > 0 else 0.0
+    if hazard > _WORN_OUT:
+        return worn * draw / (shape * hazard)
+    return scale * (hazard + draw) ** (1 / shape) - worn
+
+
+@lean_jit
+def repair_size(future: int, machine: int, life: int, failures: int) -> float:
+    """The work of a repair as a multiple of its mean, after so many failures in this life."""
+    return _exponential(future, machine, life, 2 * failures + 1)
+
+
+@lean_jit
+def later(t: float, wait: float) -> float:
+    """t + wait, and after t even where the wait is lost in rounding."""
+    return t + wait if t + wait > t else np.nextafter(t, np.inf)

@@ -1,0 +1,264 @@
+"""Fit a law to each group in a log."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import partial
+from typing import Any, NamedTuple, Unpack
+
+import pandas as pd
+
+from ftr_lab.base import InputError, one_of, positive, refuse
+from ftr_lab.planner.choices import AGES, LAWS, REPAIRS
+from ftr_lab.planner.fitting.faults import add_never_failed, history, survivors
+from ftr_lab.planner.fitting.likelihood import Estimate, fit_exponential, fit_rate, fit_weibull
+from ftr_lab.planner.model.clock import Clock
+from ftr_lab.planner.results.fit import Fit, History, Lifetimes
+from ftr_lab.planner.tables import faults, headers, lifetimes, numbers, schemas
+from ftr_lab.planner.tables.checks.faults import check_left_out
+from ftr_lab.planner.tables.conditions import Conditions, several
+from ftr_lab.planner.tables.reader import read
+from ftr_lab.planner.tables.table import Reading, Source, Table
+
+THIN = 10  # with fewer failures, the interval of a shape spans a factor of about three or more
+
+
+@dataclass(frozen=True)
+class _Request:
+    """The arguments of `fit` that say what a log means."""
+
+    law: str
+    failed: list[object]
+    ages: str | None
+    since: faults.Bound
+    until: faults.Bound
+    never_failed: int | Mapping[str, int] | None
+    preventive: Conditions | None
+    merge_within: float | str | None
+    repair: str | None
+
+
+class _Past(NamedTuple):
+    history: History
+    clock: Clock
+    end: datetime | None  # of a log of dates
+
+
+def fit(
+    log: Source,
+    law: str = "auto",
+    *,
+    group: str | None = None,
+    failed: str | int | Iterable[str | int] | None = None,
+    ages: str | None = None,
+    since: float | str | date | None = None,
+    until: float | str | date | None = None,
+    never_failed: int | Mapping[str, int] | None = None,
+    preventive: Conditions | None = None,
+    merge_within: float | str | None = None,
+    repair: str | None = None,
+    **options: Unpack[Reading],
+) -> Fit:
+    """Fit failure laws by maximum likelihood.
+
+    Parameters
+    ----------
+    log, **options
+        Lifetimes (`time`, `event`, optionally `entry`) or faults (`machine`, `failed_at`,
+        `repaired_at`), read as by `read_tasks`.
+    law
+        "weibull", "exponential", or "auto": Weibull if its shape differs from 1 at the 5% level.
+    group
+        A column; each of its values gets a law of its own.
+    failed
+        For lifetimes: the value, or the values, in the event column that mark a failure.
+    ages
+        For lifetimes: whether a machine's rows are one "cumulative" history, or "separate" lives.
+    since, until
+        For faults: the window of observation. By default, from 0 or the first date to the end.
+    never_failed
+        For faults: how many more machines were watched; with groups, a count for each.
+    preventive
+        For faults: the rows that are services, such as {"type": ["PM", "Inspection"]}.
+    merge_within
+        For faults: stops of a machine that lie this close, such as "10 min", are one.
+    repair
+        Whether a repair "renews" a machine, or is "minimal" and leaves its age. By default it
+        renews, but separate lifetimes say nothing of repairs, and their fleet gets "minimal".
+
+    >>> log = pd.DataFrame({"time": [10, 30, 60], "event": [1, 1, 0]})
+    >>> fit(log, "exponential").fits[0]["failure_rate"]
+    0.02
+    """
+    one_of("law", law, LAWS)
+    for name, value, choices in (("repair", repair, REPAIRS), ("ages", ages, AGES)):
+        if value is not None:
+            one_of(name, value, choices)
+    if group is not None:
+        options["columns"] = {**(options.get("columns") or {}), "group": group}
+    request = _Request(
+        law=law,
+        failed=several(failed),
+        ages=ages,
+        since=since,
+        until=until,
+        never_failed=never_failed,
+        preventive=preventive,
+        merge_within=merge_within,
+        repair=repair,
+    )
+    return read(log, schemas.LOG, options, partial(_fit, request=request))
+
+
+def _fit(table: Table, request: _Request) -> Fit:
+    """Read a table as a log of faults or of lifetimes, and fit a distribution to each group."""
+    _take_bare_list(table)
+    if "group" not in table.mapping:  # A log is split only when that is asked for.
+        table.disregard("group")
+    said_lifetimes = bool(request.failed or request.ages)
+    said_faults = (
+        request.since is not None or request.until is not None or bool(request.never_failed)
+    )
+    is_faults = faults.holds_faults(table, said_lifetimes=said_lifetimes, said_faults=said_faults)
+    if is_faults and said_lifetimes:
+        raise InputError(
+            "--failed and --ages apply to a log of lifetimes, and this is a log of faults; "
+            "if it is not, give --column time=NAME"
+        )
+    if said_faults and not is_faults:
+        raise InputError("--since, --until and --never-failed apply to a log of faults only")
+    past, clock, end = _of_faults(table, request) if is_faults else _of_lifetimes(table, request)
+    notes = table.finish(faults.defaults(table) if is_faults else lifetimes.DEFAULTS)
+    if past.lifetimes.empty:
+        raise InputError(f"{table.source} has no rows, so no law can be identified")
+
+    set_time = is_faults and request.repair == "minimal"
+    fits = []
+    problems = []
+    for name, rows in past.lifetimes.groupby("group", sort=False):
+        try:
+            fits.append({"group": name} | _fit_group(Lifetimes.of(rows), request.law, set_time))
+        except InputError as error:
+            group = f", group {name!r}" if "group" in table else ""
+            problems.append(f"{table.source}{group}: {error}")
+    refuse(problems)
+    _add_repair_rates(fits, past)
+    return Fit(fits, past, clock, (*notes, *past.notes), table.path, end, table.warnings)
+
+
+def _take_bare_list(table: Table) -> None:
+    """A file's only column has no header if its first cell is a time, such as 120 or 530+."""
+    if len(table.columns) != 1 or table.path is None:
+        return
+    column = table.columns[0]
+    if re.match(r"(?!.* .* \d)[\d.,\s]+\+?$", column.name):  # 120 340 560 are three.
+        column.cells.insert(0, column.name)
+        table.numbers.insert(0, table.header_row)
+        column.header = headers.parse("time")
+        table.adopt("time", column)
+
+
+def _of_faults(table: Table, request: _Request) -> _Past:
+    log, clock, window = faults.read_faults(table, request.since, request.until, request.preventive)
+    if request.never_failed is None:
+        check_left_out(table)
+    log = add_never_failed(log, request.never_failed or 0)
+    past = history(log, window, request.repair or "renews", _gap(request.merge_within, clock))
+    ends = clock.dated(pd.DataFrame({"t": window}), ["t"])["t"]
+    past.notes.insert(0, f"observed from {ends[0]} to {ends[1]}; --since and --until set this")
+    return _Past(past, clock, ends[1].to_pydatetime() if clock.start and clock.unit else None)
+
+
+def _of_lifetimes(table: Table, request: _Request) -> _Past:
+    is_cumulative = request.ages == "cumulative"
+    if not is_cumulative and (request.preventive or request.merge_within is not None):
+        raise InputError(
+            "--preventive and --merge-within apply to faults, or to --ages cumulative; "
+            "among lifetimes, --failed names the failures"
+        )
+    lives = lifetimes.read_lifetimes(table, request.failed, request.ages, request.preventive)
+    if is_cumulative and not lives.log.empty:
+        past = _cumulative(table, lives, request)
+    else:
+        past = survivors(lives.log.drop(columns="preventive"), request.repair)
+        past.notes.extend(f"events: {text}" for text in lives.assumed.values())
+    past.assumed.update(lives.assumed)
+    return _Past(past, lives.clock, None)
+
+
+def _cumulative(table: Table, lives: lifetimes.Lives, request: _Request) -> History:
+    """One machine's ages at one failure after another are a log of faults with instant repairs."""
+    log = lifetimes.as_faults(table, lives.log)
+    repair = request.repair or "renews"
+    gap = _gap(request.merge_within, lives.clock)
+    if repair == "minimal" and request.merge_within is None:
+        gap = -math.inf  # Two failures at one age are two, as neither ends a life of no length.
+    past = history(log, (0.0, log["until"].max()), repair, gap)
+    notes = [note for note in past.notes if "zero length" not in note and "--never" not in note]
+    return past._replace(repairs=None, notes=notes)
+
+
+def _add_repair_rates(fits: list[dict[str, Any]], past: History) -> None:
+    """Add each group's repair rate to its fit, where the log has repairs of some length."""
+    if past.repairs is None:
+        return
+    for row in fits:
+        repairs, downtime, unfinished = past.repairs.loc[row["group"]]
+        if repairs and downtime:
+            rate = fit_rate(int(repairs), float(downtime), outlived=bool(unfinished))
+            row |= _columns("repair_rate", rate)
+        else:
+            past.notes.append(
+                f"no repair rate for {row['group']}: no repair of any length was completed"
+            )
+
+
+def _gap(given: float | str | None, clock: Clock) -> float:
+    name = "--merge-within"
+    return (
+        0.0
+        if given is None
+        else positive(name, numbers.option_time(name, given, clock), or_zero=True)
+    )
+
+
+def _columns(name: str, estimate: Estimate) -> dict[str, float]:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), estimate))
+
+
+def _fit_group(data: Lifetimes, law: str, set_time: bool) -> dict[str, Any]:
+    """One group's law, with its intervals and its verdict on wear-out."""
+    failures = data.failures
+    rate = fit_exponential(data)
+    thin = f". With {failures} failure(s), the data are thin" if failures < THIN else ""
+    exponential = {"law": "exponential", "failures": failures} | _columns("failure_rate", rate)
+    try:
+        shape, scale = fit_weibull(data, set_time=set_time)
+    except InputError as error:
+        if law == "weibull":
+            raise
+        return exponential | {
+            "wear_out": False,
+            "verdict": f"no wear-out can be shown: {error}{thin}",
+        }
+    if shape.low > 1:
+        verdict = "wear-out: failures grow likelier with age, so preventive service prevents some"
+    elif shape.high < 1:
+        verdict = "no wear-out: failures grow rarer with age, so preventive service prevents none"
+    else:
+        verdict = (
+            f"no wear-out shown (shape {shape.low:.2f} to {shape.high:.2f}), "
+            "so no sign that service prevents failures"
+        )
+    weibull = (
+        {"law": "weibull", "failures": failures}
+        | _columns("shape", shape)
+        | _columns("scale", scale)
+    )
+    simple = law == "exponential" or (law == "auto" and shape.low <= 1 <= shape.high)
+    return (exponential if simple else weibull) | {
+        "wear_out": shape.low > 1,
+        "verdict": verdict + thin,
+    }

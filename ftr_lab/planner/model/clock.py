@@ -1,0 +1,89 @@
+"""Units of time, and the calendar date that time 0 stands for."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+from ftr_lab.base import InputError
+
+DAY = 86_400  # seconds
+SECONDS = {
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3600.0,
+    "days": float(DAY),
+    "weeks": 7.0 * DAY,
+    "months": 365.25 / 12 * DAY,
+    "years": 365.25 * DAY,
+}
+_SHORT = {
+    "seconds": "s sec secs",
+    "minutes": "min mins",
+    "hours": "h hr hrs",
+    "days": "d",
+    "weeks": "w wk wks",
+    "months": "mo",
+    "years": "y yr yrs",
+}
+# Each way of writing a unit, with the unit's name.
+UNITS = {word: unit for unit, short in _SHORT.items() for word in (unit, unit[:-1], *short.split())}
+# The columns of a fleet that are per unit of time, and those that are lengths of time.
+RATES = ("failure_rate", "repair_rate", "downtime_cost")
+SPANS = (
+    "age",
+    "duration",
+    "tau1",
+    "tau2",
+    "scale",
+    "location",
+    "mttf",
+    "mttr",
+    "service_left",
+    "repair_work",
+)
+
+
+@dataclass(frozen=True)
+class Clock:
+    """The unit of every time in a table, and the date of time 0, where they are known."""
+
+    unit: str | None = None
+    start: datetime | None = None
+
+    @property
+    def label(self) -> str:
+        """The unit, for axes and summaries."""
+        return self.unit or "time units"
+
+    def time(self, date: datetime) -> float:
+        """The time at which a date falls."""
+        if self.start is None or self.unit is None:
+            raise InputError("dates need a start date and a unit: give --start and --time-unit")
+        return (date - self.start).total_seconds() / SECONDS[self.unit]
+
+    def dated(self, table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+        """The table with these columns as dates, to the second, if there is a start date."""
+        if self.start is None or self.unit is None:
+            return table
+        table = table.copy()
+        origin = np.datetime64(self.start, "s")
+        seconds_to_last_date = (datetime.max - self.start).total_seconds()
+        for column in columns:
+            seconds = (table[column].to_numpy(float) * SECONDS[self.unit]).round()
+            if (np.abs(seconds[np.isfinite(seconds)]) > seconds_to_last_date).any():
+                raise InputError(
+                    f"a {column} date is off the calendar: are times in {self.unit}? "
+                    "Or does a task wait for a crew whose days off never end?"
+                )
+            table[column] = origin + seconds.astype("timedelta64[s]")
+        return table
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A fleet table with the unit, if known, in its headers, so that it reads back as meant."""
+        if self.unit is None:
+            return table
+        spans = {column: f"{column} ({self.unit})" for column in SPANS}
+        rates = {column: f"{column} (per {self.unit[:-1]})" for column in RATES}
+        return table.rename(columns=spans | rates)

@@ -1,0 +1,168 @@
+"""A fleet: machines whose services recur (section 2)."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ftr_lab.base import Flags, Floats, InputError, Texts, refuse, some
+from ftr_lab.planner.model.law import Law
+from ftr_lab.planner.model.records import LARGEST, Jobs, number
+
+TIME_COLUMNS = ("age", "service_left")
+LAW_COLUMNS = ("shape", "scale", "repair_rate", "location", "repair_kind", "alpha1", "alpha2")
+COSTS = {"downtime_cost": 1.0, "failure_cost": 0.0, "service_cost": 0.0}  # with their defaults
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Fleet(Jobs):
+    """Machines whose next service is released τ¹, and due τ², after the last one ends.
+
+    τ is NaN where a law has no threshold, and infinite where it never reaches it.
+    """
+
+    tau1: Floats
+    tau2: Floats
+    age: Floats
+    sites: Texts
+    service_left: Floats  # until a service that is under way at time 0 is complete
+    service_crew: Texts  # the name or number of the crew that does it; blank for any
+    laws: pd.DataFrame  # LAW_COLUMNS, blank for machines given by their intervals
+    downtime_cost: Floats  # for each unit of time
+    failure_cost: Floats
+    service_cost: Floats
+    # Whether `age` counts from the last renewal, so that the machine is known to have survived it.
+    # Otherwise it counts from the last service, and failures since then are unknown.
+    since_renewal: Flags = field(default_factory=lambda: np.zeros((), bool))
+    # The mean hands-on time of a repair by our crews. NaN where a repair needs none of them.
+    repair_work: Floats = field(default_factory=lambda: np.full((), np.nan))
+    grouped: bool = False  # whether `sites` are the groups of a fit, and so no chains in series
+
+    def __post_init__(self) -> None:
+        amounts = (*TIME_COLUMNS, *COSTS)
+        columns = {name: getattr(self, name) for name in ("tau1", "tau2", "repair_work", *amounts)}
+        problems = self._settle_jobs("machine", **columns)
+        flags = np.broadcast_to(np.array(self.since_renewal, bool), len(self))
+        object.__setattr__(self, "since_renewal", flags)
+        usable = np.isnan(self.repair_work) | (
+            (self.repair_work > 0) & (self.repair_work < LARGEST)
+        )
+        problems += self._unless(usable, "machine", "repair_work", "must be positive or blank")
+        for name in amounts:
+            good = (getattr(self, name) >= 0) & (getattr(self, name) < LARGEST)
+            problems += self._unless(good, "machine", name, "must be zero or positive")
+        problems += self._unless(~(self.tau1 < 0), "machine", "tau1", "must be zero or positive")
+        problems += self._unless(
+            ~(self.tau2 < self.tau1), "machine", "tau2", "must be at least tau1"
+        )
+        refuse(problems)
+
+    @classmethod
+    def of_intervals(cls, tau1: Floats, tau2: Floats, duration: Floats) -> Self:
+        """New machines on one site, numbered from 1."""
+        n = len(tau1)
+        zero = np.zeros(n)
+        costs: Any = COSTS
+        return cls(
+            names=np.arange(1, n + 1).astype(object),
+            sites=np.full(n, "", object),
+            tau1=tau1,
+            tau2=tau2,
+            duration=duration,
+            age=zero,
+            service_left=zero,
+            service_crew=np.full(n, "", object),
+            laws=pd.DataFrame(np.nan, range(n), LAW_COLUMNS),
+            **costs,
+        )
+
+    @property
+    def has_law(self) -> Flags:
+        """Which machines have a law of failures, and not intervals alone."""
+        return self.laws["shape"].notna().to_numpy()
+
+    @property
+    def crews_repair(self) -> bool:
+        """Whether any machine has a `repair_work`, and so is repaired by our own crews."""
+        return not np.isnan(self.repair_work).all()
+
+    @property
+    def has_thresholds(self) -> bool:
+        """Whether every machine has a τ¹ and a τ²."""
+        return bool(np.isfinite(self.tau1 + self.tau2).all())
+
+    def need_thresholds(self, use: str) -> None:
+        """Stop unless every machine has a τ¹ and a τ²."""
+        if not self.has_thresholds:
+            lacking = some(self.names[~np.isfinite(self.tau1 + self.tau2)].tolist(), 3)
+            raise InputError(
+                f"{use} needs thresholds that are reached, and there are none for {lacking}: give "
+                "the columns alpha1 and alpha2, or --alpha1 and --alpha2 for the whole fleet. "
+                "--objective expected, with its own policies, needs none"
+            )
+
+    @property
+    def workload(self) -> float:
+        """How many crews are busy on average, if no machine ever waits."""
+        return float((self.duration / (self.duration + self.tau1)).sum())
+
+    @cached_property
+    def renewed(self) -> Floats:
+        """When each machine was last as new, or will be by a service that is under way."""
+        return np.where(self.service_left > 0, self.service_left, -self.age)
+
+    def law(self, machine: Any) -> Law:
+        """The law of the machines at these positions."""
+        return Law(*(self.laws[column].to_numpy()[machine] for column in LAW_COLUMNS[:5]))
+
+    def by_site(self, values: ArrayLike) -> Any:
+        """Values with a row for each time and a column for each machine, grouped by site."""
+        return pd.DataFrame(np.transpose(values)).groupby(self.sites, sort=False)
+
+    def intervals(self) -> pd.DataFrame:
+        """τ¹, τ² and the duration of a service, and when the next one is released and due."""
+        self.need_thresholds("the paper's objective")
+        columns = {name: getattr(self, name) for name in ("tau1", "tau2", "duration")}
+        table = pd.DataFrame({"machine": self.names, "site": self.sites} | columns)
+        table["release"] = self.renewed + self.tau1
+        table["due"] = self.renewed + self.tau2
+        return self.clock.dated(table, ["release", "due"])
+
+    def table(self) -> pd.DataFrame:
+        """The fleet, with the columns that `plan` reads."""
+        table = pd.DataFrame({"machine": self.names, "site": self.sites, "age": self.age})
+        if self.grouped:
+            table.insert(2, "group", self.sites)
+        if self.since_renewal.any():
+            table["age_since"] = np.where(self.since_renewal, "renewal", "service")
+        has_law = self.has_law
+        if has_law.any():
+            table = table.join(self.laws)
+        known = self.laws["alpha1"].isna().to_numpy() & np.isfinite(
+            self.tau1
+        )  # so from no threshold
+        if known.any() or not len(self):
+            table["tau1"], table["tau2"] = np.where(known, (self.tau1, self.tau2), np.nan)
+        table["duration"] = self.duration
+        if not np.isnan(self.repair_work).all():
+            table["repair_work"] = self.repair_work
+        for name, default in (COSTS | {"cost_weight": 1.0, "skill": ""}).items():
+            if (getattr(self, name) != default).any():
+                table[name] = getattr(self, name)
+        if self.service_left.any():
+            table["service_left"] = self.service_left
+            table["service_crew"] = self.service_crew
+        return self.clock.labelled(table)
+
+    def summary(self) -> dict[str, str]:
+        return {
+            "machines": f"{len(self):,}, on {len(set(self.sites)):,} site(s)",
+            "times in": self.clock.label,
+        } | (
+            {"workload": f"{number(self.workload)} crews, if no machine ever waited"}
+            if self.has_thresholds
+            else {}
+        )

@@ -1,0 +1,151 @@
+"""Fitted laws, with the lifetimes that they were fitted to."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ftr_lab.base import Flags, Floats
+from ftr_lab.planner.model.clock import Clock
+from ftr_lab.planner.model.doubts import Doubt
+from ftr_lab.planner.model.records import Tabular, number
+from ftr_lab.planner.runtime.arrays import significant
+
+_PARAMETERS = ("shape", "scale", "failure_rate", "repair_rate")
+_ROUNDS = 500  # of sharing out inspected failures; a figure shows no change after that
+
+
+class _Ages(NamedTuple):
+    """`Lifetimes` unpacks into these three alone, as it did in the first release."""
+
+    entry: Floats
+    time: Floats
+    event: Flags
+
+
+class Lifetimes(_Ages):
+    """Each row is watched from age `entry` to age `time`, by which it has failed if `event`."""
+
+    units: Floats  # how many the row stands for
+    last_ok: Floats  # the last age at which they were seen to run: `time`, unless found failed
+
+    @classmethod
+    def of(cls, rows: Any) -> Self:
+        """From a table with these columns; `units` and `last_ok` may be absent."""
+        data = cls(*(np.asarray(rows[name]) for name in cls._fields))
+        data.units = np.asarray(rows.get("units", np.ones(len(data.time))), float)
+        data.last_ok = np.asarray(rows.get("last_ok", data.time), float)
+        return data
+
+    @property
+    def failures(self) -> int:
+        """How many units failed."""
+        return int(self.units[self.event].sum())
+
+
+class History(NamedTuple):
+    """What a log says, in the form that is fitted."""
+
+    lifetimes: pd.DataFrame  # group, and the columns of `Lifetimes`
+    machines: pd.DataFrame  # machine, group, age at the end of the log
+    repairs: pd.DataFrame | None  # by group: repairs, downtime, unfinished
+    notes: list[str]
+    repair_kind: str
+    assumed: dict[str, str]  # what the answer rests on, and the log does not say
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Fit(Tabular):
+    """A law for each group. In `fits`, `_low` and `_high` mark 95% confidence intervals."""
+
+    fits: list[dict[str, Any]]
+    history: History
+    clock: Clock
+    notes: tuple[str, ...]
+    source: Path | None
+    end: datetime | None  # of a log of dates: the start date for a plan of `fleet()`
+    warnings: tuple[Doubt, ...] = ()
+
+    def table(self) -> pd.DataFrame:
+        """One row a group."""
+        table = pd.DataFrame(self.fits)
+        return table[[*table.columns.drop(["wear_out", "verdict"]), "wear_out", "verdict"]]
+
+    def lifetimes(self, group: str) -> Lifetimes:
+        """The lifetimes that a group's law was fitted to."""
+        return Lifetimes.of(self.history.lifetimes[self.history.lifetimes["group"] == group])
+
+    def fleet(self) -> pd.DataFrame:
+        """The machines at the end of the log, as a table that lacks only thresholds.
+
+        From a log of lifetimes, it also lacks a repair time. `read_fleet` takes both as options.
+        Estimates are rounded to 6 digits, as in the summary.
+        """
+        laws = self.table().filter(["group", *_PARAMETERS])
+        for name in laws.columns[1:]:
+            laws[name] = significant(laws[name], 6)
+        fleet = self.history.machines.merge(laws, on="group")
+        fleet.insert(1, "site", fleet["group"])  # programs read the group there too
+        fleet["repair_kind"] = self.history.repair_kind
+        if self.history.repair_kind == "renews":
+            # A log shows every failure. So each machine has survived its age, whether that counts
+            # from a repair, from a service or from its installation.
+            fleet["age_since"] = "renewal"
+        return self.clock.labelled(fleet)
+
+    def summary(self) -> dict[str, str]:
+        summary = {"times in": f"{self.clock.label}; brackets hold 95% confidence intervals"}
+        for fit in self.fits:
+            group = fit["group"]
+            summary[f"{group}: law"] = f"{fit['law']}, from {fit['failures']:,} failure(s)"
+            for name in _PARAMETERS:
+                if name in fit:
+                    value, low, high = (number(fit[name + end]) for end in ("", "_low", "_high"))
+                    summary[f"{group}: {name}"] = f"{value} [{low} to {high}]"
+            summary[f"{group}: verdict"] = fit["verdict"]
+        return summary | self.history.assumed
+
+
+def kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
+    """The ages at which units failed, and the share that survives each, assuming no law.
+
+    A failure found at an inspection is shared among the ages since the one before, in proportion
+    to the estimate itself (Turnbull's method).
+    """
+    ages = np.unique(data.time[data.event])
+
+    def ages_up_to(times: Floats) -> Any:
+        return np.searchsorted(ages, times, "right")
+
+    def sum_from(positions: Any, weights: Floats) -> Floats:
+        """For each age, the sum of the weights whose position in `ages` is no later."""
+        return np.bincount(positions, weights, len(ages) + 1).cumsum()[:-1]
+
+    # The failures of each row lie at one of ages[first:stop].
+    units = data.units[data.event]
+    stop = ages_up_to(data.time[data.event])
+    first = np.minimum(ages_up_to(data.last_ok[data.event]), stop - 1)
+    censored = np.where(data.event, 0.0, data.units)
+    watched = sum_from(ages_up_to(data.entry), data.units)
+    watched -= sum_from(ages_up_to(data.time), censored)
+    failed = np.bincount(stop - 1, units).astype(float)
+    if (first < stop - 1).any():
+        probability = np.full(len(ages), 1 / len(ages))  # of failing at each age
+        for _ in range(_ROUNDS):
+            cumulative = np.append(0, probability.cumsum())
+            density = units / (cumulative[stop] - cumulative[first])
+            failed = probability * (sum_from(first, density) - sum_from(stop, density))
+            probability = np.maximum(-np.diff(_surviving(failed, watched), prepend=1), 1e-9)
+    return ages, _surviving(failed, watched)
+
+
+def _surviving(failed: Floats, watched: Floats) -> Floats:
+    """The product-limit estimate, from the failures at each age.
+
+    `watched` counts the units that have entered by that age and have not been censored.
+    """
+    at_risk = watched - failed.cumsum() + failed
+    return np.cumprod(1 - (failed / np.maximum(at_risk, 1e-12)).clip(0, 1))

@@ -1,0 +1,272 @@
+"""What a policy costs when machines fail at random, and crews repair them as well as serve them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ftr_lab.base import Floats, InputError, some
+from ftr_lab.planner.model.crews import Crews
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.records import Tabular, gap, number, rounded
+from ftr_lab.planner.model.stops import NO_CREW
+from ftr_lab.planner.results.futures import (
+    MEASURES,
+    NO_CREW_REPAIRS,
+    Futures,
+    LongRun,
+    describe_cost,
+    plus_minus,
+)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Simulation(Tabular):
+    """Means over many runs from time 0 to the horizon, and the cost per unit of time for ever.
+
+    Attributes
+    ----------
+    policy, basis
+        The policy's name and, if `best` found a named one to be cheapest, that one's.
+    lower_bound
+        No policy's long-run rate is below it.
+    workload
+        The share of their time on duty that the crews would need if no job ever waited.
+    skill_workload
+        The same for each skill, as a share of the time of the crews that have it.
+    instructions
+        The policy's columns of `table`.
+    stopped
+        Why the work ended early, if it did.
+    """
+
+    fleet: Fleet
+    staff: Crews
+    horizon: float
+    policy: str
+    basis: str | None
+    futures: Futures
+    long_run: LongRun
+    lower_bound: float
+    workload: float | None
+    skill_workload: dict[str, float]
+    instructions: pd.DataFrame
+    stopped: str | None = None
+
+    objective = "expected"  # the only cost that a simulation knows
+
+    @property
+    def runs(self) -> int:
+        """How many futures were simulated up to the horizon."""
+        return len(self.futures.by_run)
+
+    @property
+    def costs(self) -> Floats:
+        """The cost of each run. With one seed, run k of every policy meets the same chances."""
+        return self.futures.by_run["cost"].to_numpy()
+
+    @property
+    def cost(self) -> float:
+        """The mean cost of stopped machines, failures and services up to the horizon."""
+        return self.futures.mean("cost")
+
+    @property
+    def cost_error(self) -> float:
+        """The standard error of `cost`."""
+        return self.futures.error("cost")
+
+    @property
+    def cost_5(self) -> float:
+        """One future in twenty costs less than this."""
+        return self.futures.cost_at(5)
+
+    @property
+    def cost_95(self) -> float:
+        """One future in twenty costs more than this."""
+        return self.futures.cost_at(95)
+
+    @property
+    def downtime(self) -> float:
+        """The mean time for which machines do not run, added up over the machines."""
+        return self.futures.mean("downtime")
+
+    @property
+    def downtime_error(self) -> float:
+        """The standard error of `downtime`."""
+        return self.futures.error("downtime")
+
+    @property
+    def failures(self) -> float:
+        """The mean number of failures."""
+        return self.futures.mean("failures")
+
+    @property
+    def failures_error(self) -> float:
+        """The standard error of `failures`."""
+        return self.futures.error("failures")
+
+    @property
+    def services(self) -> float:
+        """The mean number of services that begin."""
+        return self.futures.mean("services")
+
+    @property
+    def services_error(self) -> float:
+        """The standard error of `services`."""
+        return self.futures.error("services")
+
+    @property
+    def utilisation(self) -> float:
+        """The mean share of their time on duty that the crews work, up to the horizon."""
+        return self.futures.mean("utilisation")
+
+    @property
+    def utilisation_error(self) -> float:
+        """The standard error of `utilisation`."""
+        return self.futures.error("utilisation")
+
+    @property
+    def rate(self) -> float:
+        """The long-run cost per unit of time, on the weekly shifts and without days off."""
+        return self.long_run.rate
+
+    @property
+    def rate_error(self) -> float:
+        """The standard error of `rate`."""
+        return self.long_run.error
+
+    @property
+    def gap(self) -> float:
+        """(rate - lower bound) / rate: the most that another policy could save in the long run."""
+        return max(gap(self.rate, self.lower_bound) or 0.0, 0.0)  # below 0 by chance alone
+
+    @property
+    def collapses(self) -> bool:
+        """Whether the crews never catch up in the long run, and a tenth of the fleet waits."""
+        return self.long_run.collapses(len(self.fleet))
+
+    def difference_error(self, other: "Simulation") -> float:
+        """The standard error of `self.cost - other.cost`, for two with the same fleet and seed."""
+        shared = min(self.runs, other.runs)
+        ours = self.costs[:shared] - self.cost
+        theirs = other.costs[:shared] - other.cost
+        covariance = (ours * theirs).sum() / (shared - 1) / max(self.runs, other.runs)
+        return float(np.sqrt(max(self.cost_error**2 + other.cost_error**2 - 2 * covariance, 0)))
+
+    def table(self) -> pd.DataFrame:
+        """The policy for each machine, and what the machine comes to on average.
+
+        `serve_from` is the age from which to serve it, blank for never. Of two broken machines,
+        the one with the lower `repair_rank` goes first. It is blank where our crews do no repair.
+        """
+        table = pd.DataFrame({"machine": self.fleet.names, "site": self.fleet.sites})
+        return table.join(self.instructions).join(self.futures.by_machine)
+
+    def future(self, run: int | None = None) -> pd.DataFrame:
+        """Each stop in one run, by default one of median cost. The first runs are kept.
+
+        A machine stops at `since`, its repair or service begins at `start`, and it is up at `end`.
+        """
+        stops = self.futures.stops_of(self.typical_run if run is None else self._kept(run))
+        crews = np.array([*self.staff.names.tolist(), None], object)
+        table = pd.DataFrame({"machine": self.fleet.names[stops["machine"]]})
+        table["job"] = np.where(stops["broken"], "repair", "service")
+        table["crew"] = crews[np.where(stops["crew"] == NO_CREW, len(self.staff), stops["crew"])]
+        for name in ("since", "start", "end"):
+            table[name] = np.where(np.isfinite(stops[name]), stops[name], np.nan)
+        return self.fleet.clock.dated(table, ["since", "start", "end"])
+
+    def _kept(self, run: int) -> int:
+        if run not in range(self.futures.kept):
+            raise InputError(f"runs 0 to {self.futures.kept - 1} are kept, and not run {run}")
+        return run
+
+    @property
+    def typical_run(self) -> int:
+        """The run of median cost, among those whose stops are kept."""
+        by_cost = np.argsort(self.costs[: self.futures.kept], kind="stable")
+        return int(by_cost[len(by_cost) // 2])
+
+    @property
+    def per_unit(self) -> str:
+        """Such as "a day"."""
+        unit = self.fleet.clock.unit
+        if unit is None:
+            return "per time unit"
+        return "an hour" if unit == "hours" else f"a {unit.removesuffix('s')}"
+
+    def describe_cost(self) -> str:
+        """What the cost means, and its unit."""
+        return describe_cost(self.fleet)
+
+    def summary(self) -> dict[str, str]:
+        """The lines that `print` shows, by their labels."""
+        futures = self.futures
+        clock = self.fleet.clock
+        needed = "" if self.workload is None else f"; the workload is {self.workload:.0%}"
+        summary = {
+            "policy": self.policy + (f" (by {self.basis})" if self.basis else ""),
+            "horizon": f"{number(self.horizon)} {clock.label}",
+            "crews": f"{self.staff.describe()}, {self.utilisation:.1%} busy{needed}",
+            "cost": f"{futures.estimate('cost')} ({self.describe_cost()})",
+            "range": futures.describe_range(),
+            **{name: futures.estimate(name) for name in MEASURES[1:]},
+            "long run": f"{plus_minus(self.rate, self.rate_error)} {self.per_unit}",
+            "lower bound": f"{rounded(self.lower_bound)} {self.per_unit}: gap {self.gap:.1%}",
+            "runs": f"{self.runs:,}; after ± stands one standard error",
+        }
+        if clock.start:
+            summary["horizon"] += f" from {clock.start}"
+        summary["downtime"] += f" {clock.label}"
+        if not self.fleet.crews_repair:
+            summary["repairs"] = NO_CREW_REPAIRS
+        if self.policy == "dates":
+            summary["long run"] += ", if the policy economic follows the plan"
+        summary |= self.cautions()
+        return summary | ({"stopped": self.stopped} if self.stopped else {})
+
+    @property
+    def verdict(self) -> str | None:
+        """Whatever is amiss with this plant or with the figures, in plain words."""
+        return "; ".join(self.cautions().values()) or None
+
+    def cautions(self) -> dict[str, str]:
+        """The parts of the verdict, each with a label."""
+        cautions = {}
+        long_run = self.long_run
+        if overload := self._overload():
+            cautions["overload"] = f"the crews are overloaded: {overload}"
+        if self.collapses:
+            cautions["collapse"] = (
+                f"in the long run the plant collapses: on average {rounded(long_run.waiting, 3)} "
+                f"of its {len(self.fleet):,} machines wait for a repair"
+            )
+            if self.rate > 1.2 * self.cost / self.horizon:
+                cautions["collapse"] += (
+                    f", at a cost of {rounded(self.rate, 3)} {self.per_unit} against "
+                    f"{rounded(self.cost / self.horizon, 3)} up to the horizon"
+                )
+        if "left_broken" in self.instructions:
+            names = self.fleet.names[self.instructions["left_broken"]].tolist()
+            cautions["left broken"] = (
+                f"this policy does not repair {some(names, 5)}: at these costs, "
+                "and with these crews, it is cheaper to let them stand"
+            )
+        if not long_run.settled:
+            cautions["unsettled"] = (
+                "the long-run rate had not settled when the work ended, so it may be further off "
+                "than its standard error says: a higher --effort runs for longer"
+            )
+        return cautions
+
+    def _overload(self) -> str | None:
+        """What needs more time than the crews have, if anything does."""
+        if self.workload is not None and self.workload >= 1:
+            return f"repairs and services would need {self.workload:.0%} of their time on duty"
+        for skill, share in self.skill_workload.items():
+            work = f"work that needs {skill}" if skill else "work"
+            if share == np.inf:
+                return f"there is {work}, and no crew for it"
+            if share >= 1:
+                return f"{work} would take {share:.0%} of the time of those who can do it"
+        return None

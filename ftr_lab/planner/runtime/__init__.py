@@ -1,0 +1,1 @@
+"""How the planner runs: compiled loops, child processes, and lines of progress."""

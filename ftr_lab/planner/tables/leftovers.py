@@ -1,0 +1,23 @@
+"""What one table leaves over, to be compared with another."""
+
+from ftr_lab.planner.model.records import Leftovers
+from ftr_lab.planner.tables.column import MOST_LABELS
+from ftr_lab.planner.tables.table import Table
+
+
+def leftovers(table: Table) -> Leftovers:
+    """A table's unused columns of words, with its skills and its crews' names."""
+    labelled = [
+        column
+        for column in table.unused()
+        if column.name and not column.settled and 0 < len(column.values) <= MOST_LABELS
+        if column.holds_words or column.holds_flags
+    ]
+    skilled = [*table.roles.get("skill", ()), *table.roles.get("skills", ())]
+    skills = {item.partition(":")[0].strip() for column in skilled for item in column.items()}
+    return Leftovers(
+        table=table.source,
+        columns={column.name: column.items() for column in labelled},
+        skills=tuple(sorted(skills - {"all", "any", "*"})),
+        crews=tuple(name.casefold() for name in table["crew"].values) if "crew" in table else (),
+    )

@@ -1,0 +1,173 @@
+"""A roster, and how it goes with its jobs: their shared options, and the doubts they raise."""
+
+import os
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, Unpack
+
+import pandas as pd
+
+from ftr_lab.base import InputError, InputWarning, refuse, whole
+from ftr_lab.planner.model.crews import MOST_CREWS, Crews
+from ftr_lab.planner.model.doubts import Doubt, announce, one_per_column
+from ftr_lab.planner.model.records import Jobs, Leftovers
+from ftr_lab.planner.model.roster import Crew, Roster
+from ftr_lab.planner.tables import conditions, shifts
+from ftr_lab.planner.tables.checks import pair
+from ftr_lab.planner.tables.column import list_items
+from ftr_lab.planner.tables.crews import as_roster
+from ftr_lab.planner.tables.reader import load, read
+from ftr_lab.planner.tables.schemas import FLEET, ROSTER, TASKS, Schema
+from ftr_lab.planner.tables.table import Reading, Source, Table
+
+Staff: TypeAlias = int | Roster | Source
+SomeJobs = TypeVar("SomeJobs", bound=Jobs)
+
+
+def read_roster(source: Source, **options: Unpack[Reading]) -> Roster:
+    """Read each crew's name, skills, speed, hours and days off, as docs/rosters.md describes them.
+
+    `source` and the options are as for `read_tasks`. `decimal` and `date_order` give way to what
+    the roster itself shows, since they may be meant for the table that it goes with.
+
+    >>> team = {"Team": "A", "Skills": "Electrical:1.5, mechanical", "Shift": "mon–fri 8-16"}
+    >>> read_roster(pd.DataFrame([team])).table()[["crew", "skills", "shift"]]
+      crew                      skills                shift
+    0    A  electrical:1.5, mechanical  Mon-Fri 08:00-16:00
+    """
+    return read(source, ROSTER, options, as_roster, frame_name="the roster")
+
+
+def crews_for(
+    jobs: Jobs, crews: Staff, shift: str | None, last_start: float, fewest: int = 1
+) -> Crews:
+    """The crews that a user gave, set to work on these jobs.
+
+    A roster is compared with the jobs, and the doubts that this raises join its `warnings`.
+    """
+    is_path = isinstance(crews, str) and not crews.isdecimal()
+    if is_path or isinstance(crews, pd.DataFrame | os.PathLike):
+        crews = read_roster(crews, start=jobs.clock.start, strict=jobs.strict)
+    if isinstance(crews, Roster):
+        if shift is not None:
+            raise InputError("--shift goes with --crews; a roster has a column for shifts")
+        if len(crews) < fewest:
+            raise InputError("the roster has no crews")
+        _refuse_two_skills(jobs, crews)
+        return Crews.of(_compared(jobs, crews), jobs, last_start)
+    count = whole("crews", crews, fewest, MOST_CREWS)  # type: ignore[arg-type]
+    place = f"--shift {shift!r}: "
+    try:
+        like = Crew(shifts=() if shift is None else shifts.weekly(str(shift)), place=place)
+    except InputError as error:
+        raise InputError(f"{place}{error}") from None
+    return Crews.of(count, jobs, last_start, like=like)
+
+
+def _compared(jobs: Jobs, roster: Roster) -> Roster:
+    """The roster, with the doubts that it raises beside these jobs. New ones are announced."""
+    found = pair.doubts(jobs.leftovers, roster.leftovers)
+    new = [doubt for doubt in found if doubt not in roster.warnings]
+    if jobs.strict or roster.strict:
+        refuse([*roster.warnings, *new])
+    announce(new, strict=False)
+    return replace(roster, warnings=(*roster.warnings, *new)) if new else roster
+
+
+def _refuse_two_skills(jobs: Jobs, roster: Roster) -> None:
+    if not all(crew.skills for crew in roster.crews):
+        return
+    offered = {skill for crew in roster.crews for skill, _ in crew.skills}
+    lists = {skill for skill in set(jobs.skill.tolist()) - offered if len(list_items(skill)) > 1}
+    refuse(
+        [
+            f"{name!r} needs {skill!r}, but jobs that need two skills are not supported. Name one, "
+            "or give the combination a name of its own, here and in the roster"
+            for name, skill in zip(jobs.names, jobs.skill)
+            if skill in lists
+        ]
+    )
+
+
+def strictly(jobs: SomeJobs) -> SomeJobs:
+    """Jobs that were read earlier, but whose warnings, and their roster's, are now errors."""
+    refuse(jobs.warnings)
+    return replace(jobs, strict=True)
+
+
+def read_with_roster(
+    read_jobs: Callable[..., SomeJobs], source: Source, roster_source: Source, reading: Reading
+) -> tuple[SomeJobs, Roster]:
+    """Read jobs and a roster under one set of options, and report on both at once."""
+    options: Any = {**reading, "strict": False}
+    for_roster = roster_options(options)
+    _share_out(options, for_roster, source, roster_source)
+    findings: list[str] = []
+    results: list[Any] = []
+    left_over = []
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        for reader, table, own in (
+            (read_jobs, source, options),
+            (read_roster, roster_source, for_roster),
+        ):
+            try:
+                results.append(reader(table, **own))
+                findings += results[-1].warnings
+                left_over.append(results[-1].leftovers)
+            except InputError as error:
+                findings += error.findings
+                left_over.append(error.leftovers or Leftovers())
+        if len(results) < 2:
+            doubts = [finding for finding in findings if isinstance(finding, Doubt)]
+            problems = [finding for finding in findings if not isinstance(finding, Doubt)]
+            refuse([*one_per_column([*doubts, *pair.doubts(*left_over)]), *problems])
+        jobs, roster = results
+        roster = _compared(jobs, roster)
+    announce(one_per_column([*jobs.warnings, *roster.warnings]), strict=bool(reading.get("strict")))
+    return jobs, roster
+
+
+def roster_options(reading: Reading) -> Reading:
+    """The options for a roster, of those for its tasks or fleet. Its `columns` leave `reading`."""
+    columns = dict(reading.get("columns") or {})
+    reading["columns"] = {role: header for role, header in columns.items() if role not in ROSTER}
+    return {
+        "columns": {role: header for role, header in columns.items() if role in ROSTER},
+        "start": reading.get("start"),
+        "decimal": reading.get("decimal"),
+        "date_order": reading.get("date_order"),
+        "encoding": reading.get("encoding"),
+    }
+
+
+def _share_out(for_jobs: Any, for_roster: Any, source: Source, roster_source: Source) -> None:
+    """Move each `ignore` and `where` that only the roster can take to its options.
+
+    A header that both tables have is ignored in both.
+    """
+    for name in ("ignore", "where"):
+        given = conditions.several(for_jobs.get(name))
+        fit_roster = _accepted(roster_source, ROSTER, for_roster, name, given)
+        fit_jobs = _accepted(source, {**FLEET, **TASKS}, for_jobs, name, fit_roster)
+        for_roster[name] = [one for one in fit_roster if name == "ignore" or one not in fit_jobs]
+        for_jobs[name] = [one for one in given if one in fit_jobs or one not in fit_roster]
+
+
+def _accepted(
+    source: Source, schema: Schema, options: Reading, name: str, given: list[str]
+) -> list[str]:
+    """Which of these values of the option `name` a table can take."""
+    if not given or not (isinstance(source, pd.DataFrame) or Path(source).is_file()):
+        return []  # A pipe cannot be read twice.
+    accepted = []
+    grid = load(source, schema, options)
+    for value in given:
+        alone: Any = {name: [value]}
+        try:
+            Table(grid, {}, alone, "", None)
+        except InputError:
+            continue
+        accepted.append(value)
+    return accepted
