@@ -9,8 +9,9 @@ import pandas as pd
 from benchmarks.common import Lines, detail
 from ftr_lab import read_fleet, read_roster, simulate
 from ftr_lab.planner.breakdowns.bound import lower_bound
-from ftr_lab.planner.breakdowns.machines import Machines, share_on_duty
+from ftr_lab.planner.breakdowns.machines import Machines
 from ftr_lab.planner.breakdowns.renewal import at_price
+from ftr_lab.planner.model import week
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.roster import Roster
 
@@ -64,7 +65,8 @@ def plant(
     for column, (low, high) in SIZES[jobs]._asdict().items():
         table[column] = rng.uniform(low, high, _CANDIDATES).round(1)
     needed = at_price(Machines.of(read_fleet(table, **MONDAY))).crew_time.cumsum()
-    count = np.searchsorted(needed, workload * share_on_duty(staff.crews).sum())
+    on_duty = sum(week.seconds(crew.shifts) for crew in staff.crews) / week.WEEK
+    count = np.searchsorted(needed, workload * on_duty)
     return read_fleet(table[:count], **MONDAY), staff
 
 

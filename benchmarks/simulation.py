@@ -15,16 +15,15 @@ import pandas as pd
 import ftr_lab
 from benchmarks.common import REFERENCE, Lines, detail
 from ftr_lab import read_fleet, simulate
-from ftr_lab.cost import EQUAL
 from ftr_lab.planner.breakdowns.bound import lower_bound
 from ftr_lab.planner.breakdowns.horizon import HorizonRuns
 from ftr_lab.planner.breakdowns.index import IndexPolicies, Settings
 from ftr_lab.planner.breakdowns.long_run import for_ever, replicate, work_rate
 from ftr_lab.planner.breakdowns.machines import Machines
 from ftr_lab.planner.breakdowns.plant import Plant
+from ftr_lab.planner.breakdowns.policies import Given, named
 from ftr_lab.planner.breakdowns.renewal import at_price
 from ftr_lab.planner.breakdowns.simulator import Simulator
-from ftr_lab.planner.breakdowns.solve import named_policies
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.tables.roster import crews_for
 
@@ -137,7 +136,7 @@ def _grid_search(fleet: Fleet, crews: int) -> float:
     """The rate of the best index policy on a full grid, measured again on other random numbers."""
     staff = crews_for(fleet, crews, None, 1.0)
     family = IndexPolicies(fleet, staff, lower_bound(fleet, staff).prices)
-    plain = Simulator(fleet, staff, 1.0, Plant.of(fleet, staff, 1.0), family.policy(Settings()))
+    plain = Simulator(fleet, staff, 1.0, Plant.of(fleet, staff), family.policy(Settings()))
     length = 1e6 / work_rate(plain)
 
     def rate(settings: Settings, futures: range) -> float:
@@ -205,8 +204,8 @@ def _per_run(machines: int, policy: str, shift: str | None, workload: float) -> 
     fleet = replace(fleet, tau1=40, tau2=rng.uniform(42, 45, machines))
     staff = crews_for(fleet, machines // 20, shift, 365)
     family = IndexPolicies(fleet, staff, lower_bound(fleet, staff, 0).prices)
-    table = named_policies(fleet, staff, family, EQUAL)[policy]
-    simulator = Simulator(fleet, staff, 365, Plant.of(fleet, staff, 365), table)
+    table = named(policy, Given(fleet, staff, 365, family))
+    simulator = Simulator(fleet, staff, 365, Plant.of(fleet, staff), table)
     runs = 16_000 // machines
     _, seconds = _cpu(lambda: list(HorizonRuns(simulator, runs, 1, 0).steps()), 3)
     tracemalloc.start()

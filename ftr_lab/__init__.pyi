@@ -5,11 +5,11 @@ from .course.copying import copy_course as copy_course
 from .course.copying import example as example
 from .course.runner import reproduce as reproduce
 from .decision import Queue as Queue
-from .planner.api import crews as crews
-from .planner.api import intervals as intervals
-from .planner.api import plan as plan
-from .planner.api import schedule as schedule
-from .planner.api import simulate as simulate
+from .planner.api.crews import crews as crews
+from .planner.api.intervals import intervals as intervals
+from .planner.api.plan import plan as plan
+from .planner.api.schedule import schedule as schedule
+from .planner.api.simulate import simulate as simulate
 from .planner.experiments.compare import compare as compare
 from .planner.experiments.generators import random_costed_fleet as random_costed_fleet
 from .planner.experiments.generators import random_fleet as random_fleet

@@ -1,7 +1,7 @@
 """What all modules share: the types of arrays, and the errors and checks of input."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from numbers import Real
 from typing import Any
 
@@ -68,7 +68,7 @@ def whole(name: str, value: int, least: int = 1, most: float = math.inf) -> int:
     return int(value)
 
 
-def one_of(name: str, value: str, choices: Sequence[str]) -> str:
+def one_of(name: str, value: str, choices: Collection[str]) -> str:
     """Return `value` if it is among the choices."""
     if not (isinstance(value, str) and value in choices):
         raise InputError(f"unknown {name} {value!r}: choose from {', '.join(choices)}")

@@ -54,7 +54,7 @@ def _intervals(c: Any) -> None:
 def _schedule(c: Any) -> None:
     """Schedule one-off tasks."""
     _staff(c, "how many crews (default: 1)", required=False)
-    c.add_argument("--method", choices=METHODS, help="default: best; ftr is the paper's")
+    _choice(c, "--method", METHODS)
     add(c, "--time-limit", "S", "seconds for search and bound together", type=float)
     _cost(c)
     reading.tasks(c)
@@ -73,8 +73,7 @@ def _simulate(c: Any) -> None:
     """Run a fleet through random failures, with crews that repair as well as serve."""
     _staff(c, "how many crews", required=True)
     _horizon(c)
-    text = "default: best, a tuned index; all but best and index put repairs first"
-    c.add_argument("--policy", choices=SIMULATED_POLICIES, help=text)
+    _choice(c, "--policy", SIMULATED_POLICIES)
     _runs(c)
     c.add_argument("--objective", choices=["expected"], help="the cost is always the expected one")
     _cost(c)
@@ -86,7 +85,7 @@ def _crews(c: Any) -> None:
     _staff(c, "the numbers to try (default: a range)", required=False, nargs="+", dest="counts")
     add(c, "--crew-cost", "C", "of one crew for the whole horizon, as plan cost", type=float)
     _runs(c)
-    _planning(c, (*POLICIES, "dates", "none"))
+    _planning(c, SIMULATED_POLICIES | POLICIES)
 
 
 def _fit(c: Any) -> None:
@@ -101,6 +100,11 @@ def _staff(c: Any, text: str, *, required: bool, **settings: Any) -> None:
     add(c, "--shift", "SHIFT", "when all of --crews work, such as 'Mon-Fri 08:00-16:00'")
 
 
+def _choice(c: Any, flag: str, table: dict[str, Any]) -> None:
+    entries = "; ".join(f"{name}: {entry.about}" for name, entry in table.items())
+    c.add_argument(flag, choices=table, metavar="NAME", help=f"{entries} (default: best)")
+
+
 def _horizon(c: Any) -> None:
     add(c, "--horizon", "H", "a time, a span such as '6 weeks', or an end date", required=True)
 
@@ -109,9 +113,9 @@ def _runs(c: Any) -> None:
     add(c, "--runs", "N", "futures to simulate (default: for a standard error of 0.5%%)", type=int)
 
 
-def _planning(c: Any, policies: tuple[str, ...]) -> None:
+def _planning(c: Any, policies: dict[str, Any]) -> None:
     _horizon(c)
-    c.add_argument("--policy", choices=policies, help="default: best; ftr is the paper's")
+    _choice(c, "--policy", policies)
     add(c, "--no-lookahead", None, "a faster best", action="store_false", dest="lookahead")
     _cost(c)
     _intervals(c)

@@ -8,19 +8,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
-from ftr_lab.planner.model.records import BOUND, number, rounded
-from ftr_lab.planner.results.plan import Plan
-from ftr_lab.planner.results.simulated_staffing import SimulatedStaffing
-from ftr_lab.planner.results.staffing import Staffing
+from ftr_lab.planner.model.records import BOUND
+from ftr_lab.planner.model.wording import number, rounded
+from ftr_lab.planner.results.staffing import Study
 from ftr_lab.plots.style import GREEN, GREY, ORANGE, POLICY_COLOURS, literal, palette
 
 _MOST_CHANGES = 25  # rows that fit a page
 _NO_SERVICE: Any = {"color": POLICY_COLOURS["no service"], "ls": ":", "label": "no service"}
 
 
-def staffing(
-    result: Staffing | SimulatedStaffing, ax: Sequence[Axes] | None = None
-) -> Sequence[Axes]:
+def staffing(result: Study, ax: Sequence[Axes] | None = None) -> Sequence[Axes]:
     """Cost and more against the number of crews, or for each change to a roster, on three axes.
 
     Under the expected cost the others are downtime and utilisation. Under the paper's they are
@@ -28,18 +25,12 @@ def staffing(
     Where the crews repair too, they are the long-run rate and utilisation.
     """
     table = result.table()
-    if isinstance(result, SimulatedStaffing):
-        simulation = next(iter(result.simulations.values()))
-        policy = simulation.policy
-        unit = _unit(simulation.describe_cost(), simulation.fleet.clock.label)
-        labels = {"rate": f"long-run cost {simulation.per_unit}", "utilisation": "utilisation"}
-    else:
-        plan = next(iter(result.plans.values()))
-        policy = plan.policy
-        unit = _unit(plan.problem.describe_cost(), plan.problem.fleet.clock.label)
-        labels = _further_panels(plan, table)
+    one = result.first
+    time_unit = one.fleet.clock.label
+    unit = f" ({time_unit})" if f"in {time_unit}" in one.describe_cost() else ""
+    labels = _further_panels(one, table)
     table["utilisation"] = table["utilisation"].where(table["crews"] > 0)
-    of_a_roster = "change" in table
+    of_a_roster = result.of_roster
     if ax is None:
         height = 1.8 + 0.35 * min(len(table), _MOST_CHANGES) if of_a_roster else 4
         size = (5 + 2.7 * len(labels), height)
@@ -47,14 +38,12 @@ def staffing(
         _, ax = plt.subplots(
             1, len(ratios), figsize=size, width_ratios=ratios, layout="constrained"
         )
-    colour = palette([policy])[policy]
+    colour = palette([one.policy])[one.policy]
     if of_a_roster:
         # The roster as it is comes first, and then the changes that save most.
         by_saving = table.sort_values("saving", ascending=False, kind="stable")
         table = pd.concat([table[:1], by_saving.drop(index=0)])[:_MOST_CHANGES]
         _savings(ax[0], result, table, unit)
-    elif isinstance(result, SimulatedStaffing):
-        _simulated_costs(ax[0], result, table, unit, colour)
     else:
         _costs(ax[0], result, table, unit, colour)
     for panel, (column, label) in zip(ax[1:], labels.items()):
@@ -72,18 +61,16 @@ def staffing(
     return ax[:3]
 
 
-def _further_panels(plan: Plan, table: pd.DataFrame) -> dict[str, str]:
+def _further_panels(one: Any, table: pd.DataFrame) -> dict[str, str]:
     """The columns that are drawn beside the cost, in their order, each with its label."""
-    unit = plan.problem.fleet.clock.label
-    downtime = {"downtime": f"expected downtime ({unit})"} if "downtime" in table else {}
-    if plan.problem.expected:
-        return downtime | {"utilisation": "utilisation"}
-    return {"utilisation": "utilisation", "longest_wait": f"longest wait ({unit})"} | downtime
-
-
-def _unit(cost: str, unit: str) -> str:
-    """The unit of time in brackets, if the cost with this description is counted in it."""
-    return f" ({unit})" if f"in {unit}" in cost else ""
+    clock = one.fleet.clock
+    busy = {"utilisation": "utilisation"}
+    if "rate" in table:
+        return {"rate": f"long-run cost {clock.per_unit}"} | busy
+    downtime = {"downtime": f"expected downtime ({clock.label})"} if "downtime" in table else {}
+    if one.estimated:
+        return downtime | busy
+    return busy | {"longest_wait": f"longest wait ({clock.label})"} | downtime
 
 
 def _label_axes(ax: Axes, label: str, *, horizontal: bool) -> None:
@@ -102,48 +89,32 @@ def _label_axes(ax: Axes, label: str, *, horizontal: bool) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
 
 
-def _costs(ax: Axes, result: Staffing, table: pd.DataFrame, unit: str, colour: str) -> None:
-    """Draw the cost and its bound against the number of crews, and mark the cheapest."""
+def _costs(ax: Axes, result: Study, table: pd.DataFrame, unit: str, colour: str) -> None:
+    """Draw the cost, with its range or its bound, against the crews. Mark the cheapest."""
     q = table["crews"]
-    plan = next(iter(result.plans.values()))
-    expected = plan.problem.expected
-    ax.plot(q, table["cost"], "o-", color=colour, label="plan", clip_on=False)
-    if table["lower_bound"].notna().any():
+    simulated = "cost_5" in table
+    what = "mean" if simulated else "plan"
+    name = "cost"
+    ax.plot(q, table["cost"], "o-", color=colour, label=what, clip_on=False)
+    if simulated:
+        spread = (table["cost_5"], table["cost_95"])
+        ax.fill_between(q, *spread, color=colour, alpha=0.2, lw=0, label="nine in ten")
+    elif table["lower_bound"].notna().any():
         ax.plot(q, table["lower_bound"].astype(float), "--", color=GREY, label=BOUND)
-    if expected:
-        ax.axhline(plan.cost_without_service, **_NO_SERVICE)
-    if result.cheapest is not None:
-        label = "plan + crews" if expected else "up to the horizon + crews"
-        _totals(ax, result.totals_to_horizon, result.cheapest, label)
+    if "cost_without_service" in table:
+        name = "expected cost"
+        ax.axhline(result.first.cost_without_service, **_NO_SERVICE)
+    if (cheapest := result.cheapest) is not None:
+        totals = result.with_wages(result.RANKED_BY)
+        label = f"{what if result.estimated else 'up to the horizon'} + crews"
+        ax.plot(list(totals), list(totals.values()), "s-", color="k", lw=1.4, label=label)
+        label = f"cheapest: {cheapest}"
+        ax.plot(cheapest, totals[cheapest], "*", color=ORANGE, mec="k", ms=20, label=label)
     ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, fontsize=10)
-    name = "expected cost" if expected else "cost"
     _label_axes(ax, f"{name}{unit}", horizontal=False)
 
 
-def _simulated_costs(
-    ax: Axes, result: SimulatedStaffing, table: pd.DataFrame, unit: str, colour: str
-) -> None:
-    """Draw the mean cost and its range against the number of crews, and mark the cheapest."""
-    q = table["crews"]
-    ax.plot(q, table["cost"], "o-", color=colour, label="mean", clip_on=False)
-    spread = (table["cost_5"], table["cost_95"])
-    ax.fill_between(q, *spread, color=colour, alpha=0.2, lw=0, label="nine in ten")
-    if result.cheapest is not None:
-        _totals(ax, result.totals, result.cheapest, "mean + crews")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2, fontsize=10)
-    _label_axes(ax, f"cost{unit}", horizontal=False)
-
-
-def _totals(ax: Axes, totals: dict[int, float], cheapest: int, label: str) -> None:
-    """Draw the cost with that of the crews, and a star on the least."""
-    ax.plot(list(totals), list(totals.values()), "s-", color="k", lw=1.4, label=label)
-    label = f"cheapest: {cheapest}"
-    ax.plot(cheapest, totals[cheapest], "*", color=ORANGE, mec="k", ms=20, label=label)
-
-
-def _savings(
-    ax: Axes, result: Staffing | SimulatedStaffing, table: pd.DataFrame, unit: str
-) -> None:
+def _savings(ax: Axes, result: Study, table: pd.DataFrame, unit: str) -> None:
     """Draw a bar for what each change to the roster saves."""
     saving = table["saving"]
     rows = range(len(table))

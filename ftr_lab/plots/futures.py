@@ -5,12 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
 
 from ftr_lab.base import InputError
-from ftr_lab.planner.model.records import number
-from ftr_lab.planner.model.stops import time_by_period
+from ftr_lab.planner.model.wording import number
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.plots.style import BLUE, ORANGE, RED, SKY, axes
-from ftr_lab.plots.timeline import legend, on_axis, periods, time_axis, width
+from ftr_lab.plots.timeline import legend, on_axis, overlaps, periods, time_axis, width
 
 _MOST_BINS = 40
 _TAIL = 99.5  # the percentile beyond which costs go into the last bar
@@ -60,8 +59,9 @@ def simulated_down(simulation: Simulation, ax: Axes | None = None) -> Axes:
     below = np.zeros(len(edges) - 1)
     for since, until, colour, label in layers:
         if (until > since).any():
-            weight = np.full(len(since), 1 / simulation.futures.kept)
-            above = below + time_by_period(since, until, weight, edges) / np.diff(edges)
+            parts = overlaps(since, until, edges[:-1], edges[1:])
+            time = np.bincount(parts.period, parts.until - parts.since, len(below))
+            above = below + time / simulation.futures.kept / np.diff(edges)
             ax.stairs(above, x, baseline=below, fill=True, color=colour, lw=0, label=label)
             below = above
     ax.set(xlim=x[[0, -1]], ylim=(0, None), ylabel="machines down")

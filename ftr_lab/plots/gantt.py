@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ftr_lab.base import Floats, InputError, Ints, one_of
-from ftr_lab.planner.model.stops import NO_CREW
+from ftr_lab.planner.model.crews import NO_CREW
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.results.schedule import Schedule
 from ftr_lab.planner.results.simulation import Simulation

@@ -170,18 +170,10 @@ def overlaps(start: Floats, stop: Floats, begin: Floats, end: Floats) -> Overlap
 
 
 def _under_way(problem: Problem) -> pd.DataFrame:
-    """The services that began before time 0, each with the crew that it keeps busy.
-
-    Machines and crews are matched in the order in which they fall free. Where that is equal, the
-    crew that a machine names decides.
-    """
+    """The services that began before time 0, each with the crew that it keeps busy."""
     fleet = problem.fleet
     machines = np.flatnonzero(fleet.service_left)
-    numbers = {str(name): k for k, name in enumerate(problem.staff.names)}
-    named = np.array([numbers.get(str(name), np.inf) for name in fleet.service_crew[machines]])
-    machines = machines[np.lexsort((named, fleet.service_left[machines]))]
-    crews = np.flatnonzero(problem.free)
-    crews = crews[np.argsort(problem.free[crews], kind="stable")]
+    crews = problem.serving[machines]
     return pd.DataFrame(
         {"index": machines, "crew": crews, "start": 0.0, "completion": fleet.service_left[machines]}
     ).assign(under_way=True)

@@ -1,5 +1,7 @@
 """A lower bound on the long-run cost per unit of time of every policy, by Lagrangian relaxation.
 
+It covers any crews, and machines that run round the clock and each pay for their own stops.
+
 Let the crews of kind k be on duty c_k at a time, on average over the week, and let a policy keep
 b_k of them at work on average. Then b_k ≤ c_k. So for any prices λ_k ≥ 0,
 
@@ -30,7 +32,7 @@ import numpy as np
 
 from ftr_lab.base import Floats
 from ftr_lab.planner.breakdowns.cutting_planes import DIGITS, maximise
-from ftr_lab.planner.breakdowns.machines import Machines, share_on_duty
+from ftr_lab.planner.breakdowns.machines import Machines
 from ftr_lab.planner.breakdowns.renewal import at_price, least_rates
 from ftr_lab.planner.breakdowns.weekly import weekly_bound
 from ftr_lab.planner.model.crews import Crews
@@ -48,7 +50,6 @@ class Bound(NamedTuple):
 
     rate: float
     prices: Floats  # for each kind of crew
-    machine_prices: Floats  # for each machine, the price of the kind that it hires
 
 
 def lower_bound(fleet: Fleet, staff: Crews, effort: float = 1.0) -> Bound:
@@ -64,12 +65,12 @@ def lower_bound(fleet: Fleet, staff: Crews, effort: float = 1.0) -> Bound:
         Scales the work spent on a tighter bound under shifts. At 0 there is none.
     """
     machines = Machines.of(fleet, staff)
-    capacity = np.bincount(staff.kind, minlength=len(staff.kinds)) * share_on_duty(staff.kinds)
+    capacity = staff.capacity
     prices = _best_prices(machines, capacity)
     rate = least_rates(machines, prices).sum() - (prices * capacity).sum()
-    if len(staff) and any(kind.shifts for kind in staff.kinds):
+    if len(staff) and staff.on_shifts:
         rate = max(rate, weekly_bound(machines, staff, prices, effort))
-    return Bound(max(float(rate), 0.0), prices, prices[at_price(machines, prices).kind])
+    return Bound(max(float(rate), 0.0), prices)
 
 
 def _best_prices(machines: Machines, capacity: Floats) -> Floats:

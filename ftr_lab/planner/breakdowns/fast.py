@@ -20,9 +20,10 @@ from ftr_lab.planner.breakdowns.plant import (
     UP,
     WAITING,
     Plant,
-    later,
+    calendar_time,
+    machine_time,
+    next_failure,
     repair_size,
-    time_to_failure,
 )
 from ftr_lab.planner.breakdowns.policy import (
     ANY_KIND,
@@ -33,14 +34,15 @@ from ftr_lab.planner.breakdowns.policy import (
     suits_shift,
 )
 from ftr_lab.planner.breakdowns.shifts import completion, next_shift, time_left
-from ftr_lab.planner.model.stops import NO_CREW, STOP, Stops
+from ftr_lab.planner.model.crews import NO_CREW
+from ftr_lab.planner.model.stops import STOP, Stops
 from ftr_lab.planner.runtime.compiling import inner_jit, jit
 
 _MACHINE = np.dtype(  # as the arrays of `loop.State`, and three more
     [
         ("status", np.int64),
         ("next_event", np.float64),
-        ("renewed", np.float64),
+        ("born", np.float64),
         ("release", np.float64),
         ("date", np.int64),
         ("life", np.int64),
@@ -92,7 +94,7 @@ def run(
     Returns their stops, or None if together they have too many events, and the count of events.
     """
     likely = runs * (until / cycles(plant, policy) + 1).sum()
-    room = int(min(2 * likely, _FIRST_ROOM)) + _SPARE * len(plant.renewed)
+    room = int(min(2 * likely, _FIRST_ROOM)) + _SPARE * len(plant.age)
     while True:
         state = _State.empty(plant, room)
         finished = _run(plant, policy, state, first, runs, float(until), most_events)
@@ -158,7 +160,7 @@ def _reset(plant: Plant, policy: Policy, state: _State) -> None:
         put(state.free, plant.kind[crew], crew, 0.0, 0.0)
     for m in range(len(state.machines)):
         machine = state.machines[m]
-        machine["renewed"] = plant.renewed[m]
+        machine["born"] = -plant.age[m]
         machine["date"] = policy.first_date[m]
         machine["life"] = 0
         machine["failures"] = 0
@@ -166,7 +168,7 @@ def _reset(plant: Plant, policy: Policy, state: _State) -> None:
             _run_on(plant, policy, state, m, 0.0)
         else:
             _stop(state, m, -np.inf, False)
-            _work(plant, state, m, plant.serving[m], -np.inf, plant.renewed[m], IN_SERVICE)
+            _work(plant, state, m, plant.serving[m], -np.inf, plant.service_left[m], IN_SERVICE)
 
 
 @inner_jit
@@ -178,7 +180,7 @@ def _change(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> No
         return
     if machine["next_event"] > t:
         machine["step"] += 1
-        set_time(state.events, m, min(machine["next_event"], _next_step(policy, machine, m)))
+        set_time(state.events, m, min(machine["next_event"], _next_step(plant, policy, machine, m)))
     elif plant.outside[m]:
         _stop(state, m, t, True)
         end = t + plant.mttr[m] * _repair_size(state, m)
@@ -200,7 +202,8 @@ def _restart(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> N
     if crew != NO_CREW:
         put(state.free, plant.kind[crew], crew, 0.0, 0.0)
     if machine["status"] == IN_SERVICE or plant.renews[m]:
-        machine["renewed"] = t
+        machine["born"] = machine_time(plant, m, t)
+        machine["date"] = next_date(policy, machine["date"], t)
         machine["life"] += 1
         machine["failures"] = 0
     else:
@@ -212,23 +215,24 @@ def _restart(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> N
 def _run_on(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> None:
     """The machine is up from t. Its next event is its failure, or the release of its service."""
     machine = state.machines[m]
-    renewed = machine["renewed"]
+    born = machine["born"]
     future = state.counts[0]["future"]
-    uptime = time_to_failure(plant, future, m, machine["life"], machine["failures"], t - renewed)
+    failure = next_failure(plant, future, m, machine["life"], machine["failures"], born, t)
+    by_age = calendar_time(plant, m, born + policy.serve_from[m])
     machine["status"] = UP
-    machine["next_event"] = later(t, uptime)
-    machine["date"] = next_date(policy, machine["date"], renewed)
-    machine["release"] = min(renewed + policy.serve_from[m], policy.dates[machine["date"]])
+    machine["next_event"] = failure
+    machine["release"] = min(by_age, policy.dates[machine["date"]])
     machine["step"] = _UNRELEASED
     set_time(state.events, m, min(machine["next_event"], machine["release"]))
 
 
 @inner_jit
-def _next_step(policy: Policy, machine: Any, m: int) -> float:
+def _next_step(plant: Plant, policy: Policy, machine: Any, m: int) -> float:
     """When the priority of a released service is next read anew."""
     if machine["step"] + 1 == len(policy.steps):
         return np.inf
-    return machine["renewed"] + policy.serve_from[m] * policy.steps[machine["step"] + 1]
+    age = policy.serve_from[m] * policy.steps[machine["step"] + 1]
+    return calendar_time(plant, m, machine["born"] + age)
 
 
 @inner_jit

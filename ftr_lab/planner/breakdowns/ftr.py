@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ftr_lab.base import Ints
 from ftr_lab.planner.breakdowns.heaps import Heaps, item_at
-from ftr_lab.planner.breakdowns.plant import Plant
+from ftr_lab.planner.breakdowns.plant import Plant, calendar_time
 from ftr_lab.planner.breakdowns.policy import Policy, tolerance
 from ftr_lab.planner.breakdowns.shifts import completion
 from ftr_lab.planner.runtime.compiling import inner_jit
@@ -27,7 +27,7 @@ def strongest_service(
 ) -> tuple[int, int]:
     """The strongest of the services in a kind of crew's heap, and how many pairs were compared.
 
-    `machines` holds when each was renewed. `scratch`, of shape (2, machines), is overwritten.
+    `machines` holds when each was born. `scratch`, of shape (2, machines), is overwritten.
     """
     kept = scratch[0]
     losses = scratch[1]
@@ -90,6 +90,6 @@ def _delay_cost(
 ) -> float:
     """The flow time and tardiness that a service gains by ending at `end`, and not going first."""
     first_end = completion(plant.shifts, kind, t, plant.service_work[m, kind])
-    due = max(machines[m]["renewed"] + policy.due_at[m], first_end)
+    due = max(calendar_time(plant, m, machines[m]["born"] + policy.due_at[m]), first_end)
     cost = policy.flow_weight * (end - first_end) + policy.tardiness_weight * max(end - due, 0.0)
     return policy.cost_weight[m] * cost

@@ -7,15 +7,11 @@ import pandas as pd
 
 from ftr_lab.base import Floats, InputError
 from ftr_lab.planner.breakdowns.simulator import OVER_HORIZON, Simulator, first_future
+from ftr_lab.planner.breakdowns.tally import tally
 from ftr_lab.planner.engine.budget import Steps
-from ftr_lab.planner.model.stops import NO_CREW, Stops
-from ftr_lab.planner.results.futures import (
-    MEASURES,
-    TARGET_ERROR,
-    Futures,
-    plus_minus,
-    standard_error,
-)
+from ftr_lab.planner.model.stops import MEASURES, Stops, Totals
+from ftr_lab.planner.model.wording import plus_minus
+from ftr_lab.planner.results.futures import TARGET_ERROR, Futures, standard_error
 
 MOST_RUNS = 10_000_000
 _MOST_WORK = 2e10  # for runs that a user asks for: about an hour
@@ -38,7 +34,8 @@ class HorizonRuns:
         self.first = first_future(seed, OVER_HORIZON)
         self.runs = 0
         self.work = 0
-        self._by_run: dict[str, list[Floats]] = {name: [] for name in (*MEASURES, "busy")}
+        self._by_run: list[Totals] = []  # for each chunk of runs
+        self._busy: list[Floats] = []
         self._by_machine = {name: np.zeros(len(simulator.fleet)) for name in MEASURES}
         self._kept: list[Stops] = []
         self._kept_runs = 0
@@ -60,7 +57,7 @@ class HorizonRuns:
     @property
     def costs(self) -> Floats:
         """The cost of each run so far."""
-        return np.concatenate(self._by_run["cost"])
+        return np.concatenate([chunk["cost"] for chunk in self._by_run])
 
     @property
     def on_target(self) -> bool:
@@ -74,10 +71,10 @@ class HorizonRuns:
 
     def result(self) -> Futures:
         """The runs so far."""
-        by_run = pd.DataFrame({name: np.concatenate(v) for name, v in self._by_run.items()})
+        by_run = pd.DataFrame(np.concatenate(self._by_run))[list(MEASURES)]
         staff = self.simulator.staff
         on_duty = staff.worked(np.arange(len(staff)), self.simulator.horizon).sum()
-        by_run["utilisation"] = by_run.pop("busy") / (on_duty or 1)
+        by_run["utilisation"] = np.concatenate(self._busy) / (on_duty or 1)
         by_machine = pd.DataFrame(self._by_machine) / self.runs
         kept = np.concatenate(self._kept, dtype=self._kept[0].dtype)
         return Futures(by_run, by_machine, kept, self._kept_runs)
@@ -112,38 +109,15 @@ class HorizonRuns:
                 f"one run has more than {simulator.most_events:,} events, which is the limit: "
                 "shorten the horizon, or check that it is in the unit of the table"
             )
-        run = stops["run"].copy()  # contiguous, so quicker to count by
-        machine = stops["machine"].copy()
-        for name, values in _measures(simulator, stops).items():
-            self._by_run[name].append(np.bincount(run, values, runs).astype(float))
-            if name in MEASURES:
-                self._by_machine[name] += np.bincount(machine, values, len(simulator.fleet))
+        sums = tally(simulator.plant, stops, runs, np.array([0, simulator.horizon], float))
+        self._by_run.append(sums.by_period[:, 0])
+        self._busy.append(sums.busy.sum(axis=1))
+        for name in MEASURES:
+            self._by_machine[name] += sums.by_machine[name]
         if self._kept_runs < _KEPT_RUNS and sum(map(len, self._kept)) < _KEPT_STOPS:
-            kept = stops[run < _KEPT_RUNS - self.runs]
+            kept = stops[stops["run"] < _KEPT_RUNS - self.runs]
             kept["run"] += self.runs
             self._kept.append(kept)
             self._kept_runs = min(self.runs + runs, _KEPT_RUNS)
         self.runs += runs
         self.work += work
-
-
-def _measures(simulator: Simulator, stops: Stops) -> dict[str, Floats]:
-    """What each stop adds to each measure, within the horizon."""
-    horizon = simulator.horizon
-    begun = stops["since"] >= 0
-    downtime = np.minimum(stops["end"], horizon) - np.maximum(stops["since"], 0)
-    busy = stops["work"].copy()
-    (cut,) = np.nonzero((stops["crew"] != NO_CREW) & (~begun | (stops["end"] > horizon)))
-    if len(cut):
-        jobs = stops[cut]
-        worked = simulator.staff.worked
-        busy[cut] = worked(jobs["crew"], np.minimum(jobs["end"], horizon))
-        busy[cut] -= worked(jobs["crew"], np.maximum(jobs["start"], 0))
-    fees = np.where(begun, simulator.fees(stops), 0)
-    return {
-        "cost": simulator.downtime_cost[stops["machine"]] * downtime + fees,
-        "downtime": downtime,
-        "failures": stops["broken"].astype(float),
-        "services": (begun & ~stops["broken"]).astype(float),
-        "busy": busy,
-    }

@@ -14,7 +14,6 @@ import numpy as np
 
 from ftr_lab.base import Flags, Floats
 from ftr_lab.planner.breakdowns.machines import Machines
-from ftr_lab.planner.breakdowns.policies import from_ages
 from ftr_lab.planner.breakdowns.policy import LARGEST, NEVER, Policy, single
 from ftr_lab.planner.breakdowns.renewal import AtPrice, at_price
 from ftr_lab.planner.breakdowns.shifts import Shifts
@@ -71,7 +70,7 @@ class IndexPolicies:
         repair = (machines.downtime_cost - alone.rate) / machines.repair_work
         hazard = _hazard(machines, serve_from[:, None] * _STEPS)
         gain = hazard * alone.failure_excess[:, None] - alone.rate[:, None]
-        policy = from_ages(self.fleet, self.staff, serve_from)._replace(
+        policy = Policy.repairs_first(self.fleet, self.staff, serve_from)._replace(
             repair_priority=np.where(abandoned, NEVER, single(settings.repair_weight * repair)),
             steps=_STEPS,
             service_priority=single(gain / machines.service_work[:, None]),
@@ -91,7 +90,7 @@ class IndexPolicies:
     @cached_property
     def relieved(self) -> Flags:
         """For each machine and kind of crew, whether a kind with other shifts can repair it too."""
-        present = np.isin(np.arange(len(self.staff.kinds)), self.staff.kind)
+        present = self.staff.headcount > 0
         able = present & np.isfinite(self.staff.work)
         patterns = [kind.shifts for kind in self.staff.kinds]
         relieved = np.zeros(able.shape, bool)

@@ -18,9 +18,11 @@ from ftr_lab.base import Floats, InputError
 from ftr_lab.planner.breakdowns.policy import cycles
 from ftr_lab.planner.breakdowns.shifts import Shifts
 from ftr_lab.planner.breakdowns.simulator import LONG_RUN, Simulator, first_future
+from ftr_lab.planner.breakdowns.tally import tally
 from ftr_lab.planner.engine.budget import Steps
-from ftr_lab.planner.model.stops import NO_CREW, time_by_period
-from ftr_lab.planner.results.futures import TARGET_ERROR, LongRun, plus_minus, standard_error
+from ftr_lab.planner.model.crews import NO_CREW
+from ftr_lab.planner.model.wording import plus_minus
+from ftr_lab.planner.results.futures import TARGET_ERROR, LongRun, standard_error
 
 WORK = 6e7  # the default limit: about ten seconds
 _BATCHES = 10
@@ -100,25 +102,19 @@ def replicate(simulator: Simulator, future: int, length: float) -> Replication |
     plant = simulator.plant
     oldest = np.minimum(plant.location + plant.scale, simulator.policy.serve_from)
     ages = np.where(oldest < np.inf, oldest, 0) * np.random.default_rng(future).random(len(oldest))
-    stops, work = replace(simulator, plant=plant._replace(renewed=-ages)).run(future, 1, length)
+    stops, work = replace(simulator, plant=plant._replace(age=ages)).run(future, 1, length)
     if stops is None:
         return None
 
     edges = np.linspace(0, length, _BATCHES + 1)[_WARM_UP:]
     measured = length - edges[0]
-    since = stops["since"].copy()  # contiguous, and in ascending order
-    weight = simulator.downtime_cost[stops["machine"]]
-    cost = time_by_period(since, stops["end"], weight, edges)
-    fees = np.append(0, np.cumsum(simulator.fees(stops)))
-    cost += np.diff(fees[np.searchsorted(since, edges)])
-    waits = stops["start"].clip(edges[0], length) - since.clip(edges[0], length)
-    jobs = (stops["crew"] != NO_CREW) & (stops["start"] >= edges[0])
-    busy = np.bincount(plant.kind[stops["crew"][jobs]], stops["work"][jobs], len(plant.kind_order))
+    sums = tally(plant, stops, 1, edges)
+    batches = sums.by_period[0]
     return Replication(
-        cost=cost / np.diff(edges),
-        waiting=waits.sum() / measured,
-        waiting_cost=(weight * waits).sum() / measured,
-        busy=busy / measured,
+        cost=batches["cost"] / np.diff(edges),
+        waiting=batches["waiting"].sum() / measured,
+        waiting_cost=batches["waiting_cost"].sum() / measured,
+        busy=sums.busy[0] / measured,
         work=work,
     )
 
@@ -210,8 +206,7 @@ class Replications:
         forgets = steady or (off[:, 1:] * off[:, :-1]).mean() <= _MOST_CORRELATION * spread
         # Widened by Student's t, so that ± 1.96 standard errors cover 95%.
         widening = stdtrit(len(made) - 1, 0.975) / ndtri(0.975)
-        plant = self.simulator.plant
-        on_duty = np.bincount(plant.kind, minlength=len(plant.kind_order)) * plant.shifts.share
+        on_duty = self.simulator.staff.capacity
         busy = np.mean([replication.busy for replication in made], axis=0)
         return LongRun(
             rate=rate,

@@ -15,13 +15,15 @@ from ftr_lab.planner.breakdowns.plant import (
     UP,
     WAITING,
     Plant,
-    later,
+    calendar_time,
+    machine_time,
+    next_failure,
     repair_size,
-    time_to_failure,
 )
 from ftr_lab.planner.breakdowns.policy import Policy, next_date
 from ftr_lab.planner.breakdowns.shifts import completion, next_shift, time_left
-from ftr_lab.planner.model.stops import NO_CREW, STOP, Stops
+from ftr_lab.planner.model.crews import NO_CREW
+from ftr_lab.planner.model.stops import STOP, Stops
 
 Choose = Callable[["State", int, float], int | None]  # a crew and a time -> a machine, or None
 
@@ -63,10 +65,10 @@ class State:
         self.policy = policy
         self.future = future
         self.events = 0
-        machines = len(plant.renewed)
+        machines = len(plant.age)
         self.status = np.full(machines, UP)
         self.next_event = np.full(machines, np.inf)  # its failure, or the end of its job
-        self.renewed = plant.renewed.copy()  # when its age was 0
+        self.born = -plant.age  # the reading of its clock when its age was 0
         self.release = np.full(machines, np.inf)  # from when it waits for a service or a repair
         self.date = policy.first_date.copy()  # its next one, as a place in `policy.dates`
         self.life = np.zeros(machines, int)  # how often it has been renewed
@@ -79,7 +81,7 @@ class State:
                 self._run_on(machine, 0.0)
             else:
                 self._stop(machine, -np.inf, broken=False)
-                self._work(machine, crew, -np.inf, plant.renewed[machine], IN_SERVICE)
+                self._work(machine, crew, -np.inf, plant.service_left[machine], IN_SERVICE)
 
     def fail(self, machine: int, t: float) -> None:
         """The machine breaks down. It waits for a crew, unless someone else repairs it."""
@@ -109,7 +111,8 @@ class State:
     def restart(self, machine: int, t: float) -> None:
         """The machine's repair or service is complete."""
         if self.status[machine] == IN_SERVICE or self.plant.renews[machine]:
-            self.renewed[machine] = t
+            self.born[machine] = machine_time(self.plant, machine, t)
+            self.date[machine] = next_date(self.policy, self.date[machine], t)
             self.life[machine] += 1
             self.failures[machine] = 0
         else:
@@ -130,14 +133,14 @@ class State:
     def _run_on(self, machine: int, t: float) -> None:
         """The machine is up from t: draw its next failure, and find when to serve it."""
         policy = self.policy
-        renewed = self.renewed[machine]
+        born = self.born[machine]
         life = self.life[machine]
         failures = self.failures[machine]
-        uptime = time_to_failure(self.plant, self.future, machine, life, failures, t - renewed)
         self.status[machine] = UP
-        self.next_event[machine] = later(t, uptime)
-        self.date[machine] = next_date(policy, self.date[machine], renewed)
-        by_age = renewed + policy.serve_from[machine]
+        self.next_event[machine] = next_failure(
+            self.plant, self.future, machine, life, failures, born, t
+        )
+        by_age = calendar_time(self.plant, machine, born + policy.serve_from[machine])
         self.release[machine] = min(by_age, policy.dates[self.date[machine]])
 
     def _repair_size(self, machine: int) -> float:

@@ -9,15 +9,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ftr_lab.base import Flags, Floats, Ints
+from ftr_lab.base import Flags, Floats, InputError, Ints
 from ftr_lab.planner.breakdowns.shifts import Shifts
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.fleet import Fleet
-from ftr_lab.planner.model.problem import Problem
-from ftr_lab.planner.model.stops import NO_CREW
 from ftr_lab.planner.runtime.compiling import lean_jit
 
 UP, WAITING, UNDER_REPAIR, IN_SERVICE = range(4)  # what a machine can be doing
+MOST_MACHINES = 50_000
+_MOST_PAIRS = 2_000_000  # of a kind of crew with a machine or a crew: each has a place in a heap
 _WORN_OUT = 1e8  # a cumulative hazard that would swallow the digits of a draw
 
 
@@ -32,15 +32,22 @@ class Plant(NamedTuple):
     mttr: Floats  # the mean length of such a repair
     repair_work: Floats  # the mean, with a column for each kind of crew; infinite without the skill
     service_work: Floats  # likewise
-    renewed: Floats  # when its age was 0; above 0 if a service is under way until then
+    downtime_cost: Floats  # these three include its cost weight
+    failure_cost: Floats
+    service_cost: Floats
+    age: Floats  # at time 0
+    service_left: Floats  # until a service that is under way at time 0 ends
     serving: Ints  # the crew that does that service
     kind: Ints  # of each crew
     kind_order: Ints  # in which the kinds of crew choose, if several are free
     shifts: Shifts
 
     @classmethod
-    def of(cls, fleet: Fleet, staff: Crews, horizon: float) -> Self:
-        """The plant as it is at time 0, on the calendar up to the horizon."""
+    def of(cls, fleet: Fleet, staff: Crews) -> Self:
+        """The plant as it is at time 0, on the crews' calendar, if it can be simulated."""
+        fleet.need_laws("a simulation")
+        _refuse_too_large(fleet, staff)
+        w, f, s = fleet.costs
         laws = fleet.laws
         outside = np.isnan(fleet.repair_work)
         mttr = 1 / laws["repair_rate"].to_numpy(float)
@@ -54,8 +61,12 @@ class Plant(NamedTuple):
             mttr=mttr,
             repair_work=np.ascontiguousarray(staff.work * repair_share[:, None]),
             service_work=np.array(staff.work, order="C"),
-            renewed=np.array(fleet.renewed),
-            serving=_serving(fleet, staff, horizon),
+            downtime_cost=w,
+            failure_cost=f,
+            service_cost=s,
+            age=np.array(fleet.age),
+            service_left=np.array(fleet.service_left),
+            serving=fleet.serving(staff),
             kind=np.array(staff.kind),
             kind_order=_kind_order(fleet, staff),
             shifts=Shifts.dated(staff),
@@ -68,16 +79,18 @@ class Plant(NamedTuple):
         return np.argsort(place[self.kind], kind="stable")
 
 
-def _serving(fleet: Fleet, staff: Crews, horizon: float) -> Ints:
-    """The crew that serves each machine at time 0. It falls free when that service ends."""
-    serving = np.full(len(fleet), NO_CREW)
-    (machines,) = np.nonzero(fleet.service_left)
-    if len(machines):
-        free = Problem(fleet, staff, horizon, objective="expected").free
-        (crews,) = np.nonzero(free)
-        by_end = np.argsort(fleet.service_left[machines], kind="stable")
-        serving[machines[by_end]] = crews[np.argsort(free[crews], kind="stable")]
-    return serving
+def _refuse_too_large(fleet: Fleet, staff: Crews) -> None:
+    if len(fleet) > MOST_MACHINES:
+        raise InputError(
+            f"the fleet has {len(fleet):,} machines, and the limit for a simulation is "
+            f"{MOST_MACHINES:,}: simulate each site that has its own crews apart, by --where"
+        )
+    if len(staff.kinds) * max(len(fleet), len(staff)) > _MOST_PAIRS:
+        raise InputError(
+            f"the roster has {len(staff.kinds):,} kinds of crew, and the limit for a plant of this "
+            f"size is {_MOST_PAIRS // max(len(fleet), len(staff)):,}: crews are of one kind if "
+            "their skills, speeds, shifts and days off are the same"
+        )
 
 
 def _kind_order(fleet: Fleet, staff: Crews) -> Ints:
@@ -85,6 +98,21 @@ def _kind_order(fleet: Fleet, staff: Crews) -> Ints:
     pace = fleet.duration[:, None] / staff.work
     speed = pace.max(axis=0, initial=0).astype(np.float32)  # so that equal speeds tie
     return np.lexsort((np.count_nonzero(pace, axis=0), -speed))
+
+
+@lean_jit
+def machine_time(plant: Plant, machine: int, t: float) -> float:
+    """The reading at t of the clock by which a machine ages. Machines run round the clock.
+
+    Lives, ages and the ages of a policy are all differences between two such readings.
+    """
+    return t
+
+
+@lean_jit
+def calendar_time(plant: Plant, machine: int, reading: float) -> float:
+    """When a machine's clock reaches this reading."""
+    return reading
 
 
 @lean_jit
@@ -129,6 +157,14 @@ def repair_size(future: int, machine: int, life: int, failures: int) -> float:
 
 
 @lean_jit
-def later(t: float, wait: float) -> float:
-    """t + wait, and after t even where the wait is lost in rounding."""
-    return t + wait if t + wait > t else np.nextafter(t, np.inf)
+def next_failure(
+    plant: Plant, future: int, machine: int, life: int, failures: int, born: float, t: float
+) -> float:
+    """When a machine fails that is up from t, and whose clock read `born` when it was as new.
+
+    That is after t, even where the wait is lost in rounding.
+    """
+    now = machine_time(plant, machine, t)
+    uptime = time_to_failure(plant, future, machine, life, failures, now - born)
+    failure = calendar_time(plant, machine, now + uptime)
+    return failure if failure > t else np.nextafter(t, np.inf)

@@ -1,89 +1,109 @@
-"""The policies that put repairs first, and any policy as instructions for each machine."""
+"""How each named policy of `simulate` is built. `choices.SIMULATED_POLICIES` lists them.
+
+Each is a function from what is `Given` to a `Policy`.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from ftr_lab.base import Floats, InputError
-from ftr_lab.cost import Weights
-from ftr_lab.planner.breakdowns.policy import ANY_KIND, NEVER, Policy
+from ftr_lab.base import InputError
+from ftr_lab.cost import EQUAL, Weights
+from ftr_lab.planner.breakdowns.index import IndexPolicies, Settings
+from ftr_lab.planner.breakdowns.policy import ANY_KIND, Policy
+from ftr_lab.planner.choices import SIMULATED_POLICIES
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.problem import Problem
+from ftr_lab.planner.realtime.solve import solve
 from ftr_lab.planner.results.plan import Plan
 
 
-def from_ages(fleet: Fleet, staff: Crews, serve_from: Floats) -> Policy:
-    """Repairs first, and then services from these ages. With the best ages, it is "economic"."""
-    return Policy.repairs_first(fleet, len(staff.kinds), serve_from, serve_from + fleet.duration)
+class Given(NamedTuple):
+    """What a policy is built from. The last three are as for `ftr_lab.simulate`."""
+
+    fleet: Fleet
+    staff: Crews
+    horizon: float
+    family: IndexPolicies  # it also knows each machine's `best_age`
+    weights: Weights = EQUAL
+    effort: float = 1.0
+    seed: int = 0
 
 
-def repairs_only(fleet: Fleet, staff: Crews) -> Policy:
-    """The policy "none"."""
-    return from_ages(fleet, staff, np.full(len(fleet), np.inf))
+def named(name: str, given: Given) -> Policy:
+    """The policy of this name, before any tuning."""
+    entry = SIMULATED_POLICIES[name]
+    if entry.needs_thresholds:
+        given.fleet.need_thresholds(f"the policy {name}")
+    return globals()[entry.build](given)
 
 
-def by_thresholds(fleet: Fleet, staff: Crews, best_age: Floats, weights: Weights) -> Policy:
+def rivals(given: Given) -> dict[str, Policy]:
+    """The untuned policies that can run on this plant for ever, by name."""
+    return {
+        name: named(name, given)
+        for name, entry in SIMULATED_POLICIES.items()
+        if not (entry.tuned or entry.afterwards)
+        if given.fleet.has_thresholds or not entry.needs_thresholds
+    }
+
+
+def index(given: Given) -> Policy:
+    """The job with the highest index, be it a repair or a service."""
+    return given.family.policy(Settings())
+
+
+def economic(given: Given) -> Policy:
+    """Repairs first, and then services from each machine's best age."""
+    return Policy.repairs_first(given.fleet, given.staff, given.family.best_age)
+
+
+def repairs_only(given: Given) -> Policy:
+    """No service at all."""
+    return Policy.repairs_first(given.fleet, given.staff, np.full(len(given.fleet), np.inf))
+
+
+def by_thresholds(given: Given) -> Policy:
     """What a user's rule sees: services released at τ¹ or, where there is none, the best age."""
-    serve_from = np.where(np.isnan(fleet.tau1), best_age, fleet.tau1)
-    due_at = np.where(np.isnan(fleet.tau2), serve_from + fleet.duration, fleet.tau2)
-    policy = Policy.repairs_first(fleet, len(staff.kinds), serve_from, due_at)
-    return policy._replace(flow_weight=weights.flow, tardiness_weight=weights.tardiness)
+    fleet = given.fleet
+    serve_from = np.where(np.isnan(fleet.tau1), given.family.best_age, fleet.tau1)
+    policy = Policy.repairs_first(fleet, given.staff, serve_from)
+    return policy._replace(
+        due_at=np.where(np.isnan(fleet.tau2), policy.due_at, fleet.tau2),
+        flow_weight=given.weights.flow,
+        tardiness_weight=given.weights.tardiness,
+    )
 
 
-def by_ftr(fleet: Fleet, staff: Crews, weights: Weights) -> Policy:
+def by_ftr(given: Given) -> Policy:
     """Repairs first, and then the paper's rule among the services that are released."""
-    return by_thresholds(fleet, staff, fleet.tau1, weights)._replace(by_ftr=True)
+    return by_thresholds(given)._replace(by_ftr=True)
+
+
+def planned(given: Given) -> Policy:
+    """Repairs first, and then the dates of the best plan for the expected cost."""
+    problem = Problem(given.fleet, given.staff, given.horizon, objective="expected")
+    plan = solve(problem, "best", effort=given.effort, seed=given.seed)
+    return by_dates(given.fleet, given.staff, plan)
 
 
 def by_dates(fleet: Fleet, staff: Crews, plan: Plan) -> Policy:
     """Services from a plan's dates. If it was made for these crews, it also says by which kind."""
-    planned = plan.problem
-    if planned.fleet.names.tolist() != fleet.names.tolist():
+    if plan.fleet.names.tolist() != fleet.names.tolist():
         raise InputError("the plan is for other machines: give the fleet that it was made for")
-    if planned.fleet.clock != fleet.clock:
+    if plan.fleet.clock != fleet.clock:
         raise InputError("the plan has another start date or unit of time than the fleet")
     kind = np.full(len(plan.work.owner), ANY_KIND)
-    if planned.staff.kinds == staff.kinds and np.array_equal(planned.staff.kind, staff.kind):
+    if plan.staff.kinds == staff.kinds and np.array_equal(plan.staff.kind, staff.kind):
         kind = staff.kind[plan.work.crew]
 
     machines = np.arange(len(fleet))
     owner = np.append(plan.work.owner, machines)
     dates = np.append(plan.work.start, np.full(len(fleet), np.inf))
     order = np.lexsort((dates, owner))
-    return repairs_only(fleet, staff)._replace(
+    return Policy.repairs_first(fleet, staff, np.full(len(fleet), np.inf))._replace(
         dates=dates[order],
         date_kind=np.append(kind, np.full(len(fleet), ANY_KIND))[order],
         first_date=np.searchsorted(owner[order], machines),
     )
-
-
-def instructions(fleet: Fleet, policy: Policy, *, ranked: bool) -> pd.DataFrame:
-    """A row for each machine. Beyond the first two, columns that would say nothing are left out.
-
-    The repairs are not `ranked` where a user's rule decides.
-    """
-    table = pd.DataFrame({"serve_from": _blank_if_infinite(policy.serve_from)})
-    ours = ~np.isnan(fleet.repair_work)
-    left_broken = ours & (policy.repair_priority == NEVER)
-    priority = pd.Series(policy.repair_priority).where(ours & ~left_broken & ranked)
-    table["repair_rank"] = priority.rank(method="dense", ascending=False).astype("Int64")
-    if len(policy.steps) > 1:
-        table["before_repairs_from"] = _outranks_repairs(policy, priority.max())
-    if (policy.longest_pause < np.inf).any():
-        pauses = np.where(policy.serve_from < np.inf, policy.longest_pause, np.inf)
-        table["longest_pause"] = _blank_if_infinite(pauses)
-    if policy.least_time_left.any():
-        table["hand_over_within"] = policy.least_time_left.max(axis=1)
-    if left_broken.any():
-        table["left_broken"] = left_broken
-    return table
-
-
-def _outranks_repairs(policy: Policy, highest: float) -> Floats:
-    """The age from which each machine's service goes before every repair; NaN if it never does."""
-    outranks = policy.service_priority > highest
-    age = policy.serve_from * policy.steps[outranks.argmax(axis=1)]
-    return _blank_if_infinite(np.where(outranks.any(axis=1), age, np.inf))
-
-
-def _blank_if_infinite(values: Floats) -> Floats:
-    return np.where(values < np.inf, values, np.nan)

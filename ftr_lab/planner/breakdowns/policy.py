@@ -11,6 +11,7 @@ import numpy as np
 from ftr_lab.base import Floats, Ints
 from ftr_lab.planner.breakdowns.plant import Plant
 from ftr_lab.planner.breakdowns.shifts import completion
+from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.runtime.compiling import lean_jit
 
@@ -39,13 +40,13 @@ class Policy(NamedTuple):
     tardiness_weight: float
 
     @classmethod
-    def repairs_first(cls, fleet: Fleet, kinds: int, serve_from: Floats, due_at: Floats) -> Self:
+    def repairs_first(cls, fleet: Fleet, staff: Crews, serve_from: Floats) -> Self:
         """Repairs first, by downtime cost over work. Then services, in the order of release."""
-        machines = len(fleet)
+        machines, kinds = staff.work.shape
         urgency = np.nan_to_num(fleet.cost_weight * fleet.downtime_cost / fleet.repair_work)
         return cls(
             serve_from=np.array(serve_from, float),
-            due_at=np.array(due_at, float),
+            due_at=serve_from + fleet.duration,
             repair_priority=single(urgency),
             steps=np.ones(1),
             service_priority=np.full((machines, 1), -1.0),

@@ -10,9 +10,9 @@ import numpy as np
 
 from ftr_lab.base import Floats
 from ftr_lab.planner.model.calendars import duty_of
-from ftr_lab.planner.model.clock import SECONDS
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.duty import Duty, finish, off_duty, on_duty, worked
+from ftr_lab.planner.model.week import WEEK
 from ftr_lab.planner.runtime.compiling import lean_jit
 
 _WEEKS_LISTED = 3  # a job starts in the first, and `completion` leaves it two weeks of work at most
@@ -35,16 +35,11 @@ class Shifts(NamedTuple):
         """The weekly shifts for ever, without days off."""
         kinds = [replace(kind, off=()) for kind in staff.kinds]
         no_work = np.zeros(len(kinds))
-        if not any(kind.shifts for kind in kinds):
+        if not staff.on_shifts:
             return cls(duty_of(kinds, staff.clock, 0.0, no_work), 0.0, no_work)
-        week = SECONDS["weeks"] / SECONDS[staff.clock.label]
+        week = WEEK / staff.clock.seconds
         duty = duty_of(kinds, staff.clock, _WEEKS_LISTED * week, no_work)
         return cls(duty, week, np.array([worked(duty, kind, week) for kind in range(len(kinds))]))
-
-    @property
-    def share(self) -> Floats:
-        """The share of the week for which each kind is on duty, on a weekly calendar."""
-        return self.weekly_work / self.week if self.week else np.ones(len(self.weekly_work))
 
 
 @lean_jit
@@ -65,6 +60,15 @@ def time_left(shifts: Shifts, kind: int, t: float) -> float:
     if on_duty(duty, kind, now) > now + duty.slack / 2:
         return 0.0
     return off_duty(duty, kind, now) - now
+
+
+@lean_jit
+def time_on_duty(shifts: Shifts, kind: int, t: float) -> float:
+    """How long this kind of crew is on duty from 0 to t."""
+    if shifts.week == 0:
+        return worked(shifts.duty, kind, t)
+    weeks = np.floor(t / shifts.week)
+    return weeks * shifts.weekly_work[kind] + worked(shifts.duty, kind, t - weeks * shifts.week)
 
 
 @lean_jit

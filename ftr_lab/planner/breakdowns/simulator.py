@@ -1,11 +1,10 @@
 """A plant under a policy, ready to run in whichever of the two event loops suits it."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
-from ftr_lab.base import Floats
 from ftr_lab.decision import WaitingRule
 from ftr_lab.planner.breakdowns import fast, loop
 from ftr_lab.planner.breakdowns.choosing import Chooser
@@ -72,14 +71,3 @@ class Simulator:
             stops["run"] = run
             parts.append(stops)
         return np.concatenate(parts, dtype=parts[0].dtype), work
-
-    @cached_property
-    def downtime_cost(self) -> Floats:
-        """Each machine's, times its weight."""
-        return self.fleet.downtime_cost * self.fleet.cost_weight
-
-    def fees(self, stops: Stops) -> Floats:
-        """What each stop costs as it begins: a failure's cost, or a service's."""
-        fleet = self.fleet
-        by_kind_of_stop = np.array([fleet.service_cost, fleet.failure_cost]) * fleet.cost_weight
-        return by_kind_of_stop[stops["broken"].astype(np.intp), stops["machine"]]

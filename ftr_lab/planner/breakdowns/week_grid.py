@@ -10,9 +10,10 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ftr_lab.base import Flags, Floats, Ints
-from ftr_lab.planner.breakdowns.machines import WEEK, Machines, is_on_duty, shift_edges
+from ftr_lab.planner.breakdowns.machines import Machines
 from ftr_lab.planner.model.clock import SECONDS
 from ftr_lab.planner.model.crews import Crews
+from ftr_lab.planner.model.week import WEEK, covered, spells
 
 NO_COHORT = -1
 _LONGEST_CELL_ON_DUTY = SECONDS["hours"]
@@ -29,17 +30,19 @@ class Week(NamedTuple):
 
     @classmethod
     def of(cls, staff: Crews) -> Self:
-        changes = shift_edges(staff.kinds)
-        attended = is_on_duty(staff.kinds, changes[:-1]).any(axis=0)
+        """The week of these crews, without their days off."""
+        shifts = [spells(kind.shifts) for kind in staff.kinds]
+        changes = np.union1d(np.vstack(shifts), [0, WEEK])
+        attended = covered(np.vstack(shifts), changes[:-1])
         longest = np.where(attended, _LONGEST_CELL_ON_DUTY, _LONGEST_CELL_OFF_DUTY)
         pieces = [
             np.linspace(begin, end, ceil((end - begin) / limit), endpoint=False)
             for (begin, end), limit in zip(pairwise(changes), longest)
         ]
         seconds = np.concatenate([*pieces, [WEEK]])
-        counts = np.bincount(staff.kind, minlength=len(staff.kinds))
-        crews = counts[:, None] * is_on_duty(staff.kinds, seconds[:-1])
-        return cls(seconds / SECONDS[staff.clock.label], crews, staff.duty.slack)
+        on_duty = [covered(spans, seconds[:-1]) for spans in shifts]
+        crews = staff.headcount[:, None] * np.array(on_duty)
+        return cls(seconds / staff.clock.seconds, crews, staff.duty.slack)
 
     def split(self, parts: int) -> "Week":
         """The same week, with each cell cut into so many equal parts."""

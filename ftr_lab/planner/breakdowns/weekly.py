@@ -1,5 +1,7 @@
 """A tighter bound under shifts, from each machine's own problem over age and hour of the week.
 
+It covers the plants that `bound` covers, if they have a crew on shifts.
+
 The bound of `bound` knows only the share of time on duty. It misses that a failure at night waits
 for the morning, and that a job stands still between shifts. Here crew time has a price λ_k(t) that
 repeats every week. At no moment are more crews of kind k at work than the c_k(t) on duty, so

@@ -7,7 +7,6 @@ import numpy as np
 from ftr_lab.base import Floats
 from ftr_lab.planner.breakdowns.machines import Machines
 from ftr_lab.planner.breakdowns.renewal import crew_time_at
-from ftr_lab.planner.breakdowns.shifts import Shifts
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.fleet import Fleet
 
@@ -21,7 +20,7 @@ class Workload(NamedTuple):
 
 def workload(fleet: Fleet, staff: Crews, serve_from: Floats) -> Workload:
     """With services from these ages. A job takes the mean speed of the crews that can do it."""
-    on_duty = np.bincount(staff.kind, minlength=len(staff.kinds)) * Shifts.weekly(staff).share
+    on_duty = staff.capacity
     pace = fleet.duration[:, None] / staff.work
     available = ((pace > 0) * on_duty).sum(axis=1)  # the crews on duty that can do each job
     staffed = available > 0

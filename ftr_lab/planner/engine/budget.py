@@ -9,7 +9,8 @@ from contextlib import closing, contextmanager
 from contextvars import ContextVar
 
 from ftr_lab.base import positive
-from ftr_lab.planner.model.records import gap, number
+from ftr_lab.planner.model.records import gap
+from ftr_lab.planner.model.wording import number
 from ftr_lab.planner.runtime.compiling import seconds_compiling
 from ftr_lab.planner.runtime.watching import watcher
 
@@ -95,7 +96,9 @@ class Budget:
         """The seconds that remain."""
         return self.deadline - _clock()
 
-    def run(self, steps: Steps, done: Callable[[], bool], status: Status | None = None) -> None:
+    def run(
+        self, steps: Steps, done: Callable[[], bool] = lambda: False, status: Status | None = None
+    ) -> None:
         """Take steps until there are no more, the goal is reached, or it is time to stop."""
         with closing(steps), _meter(status, self.began) as tick:
             while not done() and self.stopped is None:

@@ -12,11 +12,15 @@ from scipy.special import stdtrit
 
 from ftr_lab.base import InputError, one_of
 from ftr_lab.decision import Rule, name_of
-from ftr_lab.planner.api import Staff, as_fleet, plan, schedule, simulate
+from ftr_lab.planner.api.arguments import as_fleet
+from ftr_lab.planner.api.plan import plan
+from ftr_lab.planner.api.schedule import schedule
+from ftr_lab.planner.api.simulate import simulate
 from ftr_lab.planner.choices import OBJECTIVES
 from ftr_lab.planner.experiments.generators import random_costed_fleet, random_fleet, random_tasks
 from ftr_lab.planner.experiments.sweep import sweep
 from ftr_lab.planner.model.records import BOUND, Tabular
+from ftr_lab.planner.tables.roster import Staff
 
 
 @dataclass(frozen=True, repr=False, eq=False)

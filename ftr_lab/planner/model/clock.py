@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ftr_lab.base import InputError
+from ftr_lab.planner.model.wording import number
 
 DAY = 86_400  # seconds
 SECONDS = {
@@ -57,6 +58,23 @@ class Clock:
         """The unit, for axes and summaries."""
         return self.unit or "time units"
 
+    @property
+    def seconds(self) -> float:
+        """How many seconds the unit has. It must be known."""
+        return SECONDS[self.label]
+
+    @property
+    def per_unit(self) -> str:
+        """Such as "a day"."""
+        if self.unit is None:
+            return "per time unit"
+        return "an hour" if self.unit == "hours" else f"a {self.unit.removesuffix('s')}"
+
+    def describe(self, horizon: float) -> str:
+        """The time from 0 to a horizon, for a summary."""
+        since = f" from {self.start}" if self.start else ""
+        return f"{number(horizon)} {self.label}{since}"
+
     def time(self, date: datetime) -> float:
         """The time at which a date falls."""
         if self.start is None or self.unit is None:
@@ -80,10 +98,13 @@ class Clock:
             table[column] = origin + seconds.astype("timedelta64[s]")
         return table
 
-    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
-        """A fleet table with the unit, if known, in its headers, so that it reads back as meant."""
+    def labelled(self, table: pd.DataFrame, span: str = "", rate: str = "") -> pd.DataFrame:
+        """A fleet table with the unit, if known, in its headers, so that it reads back as meant.
+
+        `span` and `rate` name a further length of time, and a further amount per unit of time.
+        """
         if self.unit is None:
             return table
-        spans = {column: f"{column} ({self.unit})" for column in SPANS}
-        rates = {column: f"{column} (per {self.unit[:-1]})" for column in RATES}
+        spans = {column: f"{column} ({self.unit})" for column in (*SPANS, span)}
+        rates = {column: f"{column} (per {self.unit[:-1]})" for column in (*RATES, rate)}
         return table.rename(columns=spans | rates)

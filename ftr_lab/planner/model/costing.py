@@ -26,7 +26,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ftr_lab.base import Flags, Floats, InputError, Ints, refuse, some
+from ftr_lab.base import Flags, Floats, Ints, refuse
 from ftr_lab.cost import Weights
 from ftr_lab.planner.model.expectations import NO_CURVE, Expectations, expectations
 from ftr_lab.planner.model.fleet import COSTS, Fleet
@@ -174,12 +174,8 @@ def _expected_costing(fleet: Fleet, horizon: float, shortest_stops: bytes) -> Co
     `shortest_stops` holds the bytes of an array with one stop for each machine. Where service never
     pays, the interval and the rate are 0.
     """
-    if not fleet.has_law.all():
-        raise InputError(
-            "the expected cost needs a law of failures, and only intervals are given for "
-            f"{some(fleet.names[~fleet.has_law].tolist())}: give mttf, or shape and scale"
-        )
-    w, f, s = (getattr(fleet, name) * fleet.cost_weight for name in COSTS)
+    fleet.need_laws("the expected cost")
+    w, f, s = fleet.costs
     why = f"{', '.join(COSTS)} are all 0, so its service changes nothing: give one, or --exclude it"
     refuse([f"machine {name!r}: {why}" for name in fleet.names[w + f + s == 0]])
 

@@ -9,13 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ftr_lab.base import Floats, InputError, Ints, Texts, refuse, some, whole
-from ftr_lab.planner.model.calendars import duty_of, least_pauses
-from ftr_lab.planner.model.clock import SECONDS, Clock
+from ftr_lab.planner.model import week
+from ftr_lab.planner.model.calendars import duty_of
+from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.model.duty import SECONDS_PER_LOOKUP, Duty, off_duty, on_duty, timings
 from ftr_lab.planner.model.records import Jobs
 from ftr_lab.planner.model.roster import Crew, Roster
 from ftr_lab.planner.runtime.compiling import compiled_if_worthwhile
 
+NO_CREW = -1
 MOST_CREWS = 1_000_000
 MOST_KINDS = 10_000  # of crews that differ in more than their names
 _MOST_PAIRS = 100_000_000  # of a job and a kind of crew: 800 MB
@@ -107,14 +109,42 @@ class Crews:
         for crew, work in zip(self.kinds, self.work.T):
             stop = work.copy()
             if crew.shifts:
-                unit = SECONDS[self.clock.label]
+                unit = self.clock.seconds
                 able = work < np.inf
-                stop[able] += least_pauses(crew, work[able] * unit) / unit
+                stop[able] += week.least_pauses(crew.shifts, work[able] * unit) / unit
             shortest = np.minimum(shortest, stop)
         return shortest
 
     def __len__(self) -> int:
         return len(self.kind)
+
+    def inputs(self, jobs: Jobs) -> list[Any]:
+        """The tables behind a result: these jobs, and the roster if there is one."""
+        return [jobs] if self.roster is None else [jobs, self.roster]
+
+    def times(self, count: int) -> Self:
+        """So many crews of the first kind."""
+        return replace(self, kind=np.zeros(count, np.int64))
+
+    @property
+    def headcount(self) -> Ints:
+        """How many crews there are of each kind."""
+        return np.bincount(self.kind, minlength=len(self.kinds))
+
+    @property
+    def share_on_duty(self) -> Floats:
+        """The share of a week without days off for which each kind is on duty."""
+        return np.array([week.seconds(kind.shifts) for kind in self.kinds]) / week.WEEK
+
+    @property
+    def capacity(self) -> Floats:
+        """How many crews of each kind are on duty, on average over such a week."""
+        return self.headcount * self.share_on_duty
+
+    @property
+    def on_shifts(self) -> bool:
+        """Whether any crew has weekly hours. Days off do not count."""
+        return any(kind.shifts for kind in self.kinds)
 
     @property
     def always(self) -> bool:
@@ -133,11 +163,15 @@ class Crews:
             return np.arange(1, len(self) + 1)
         return np.array([crew.name for crew in self.roster.crews], object)
 
+    @property
+    def working(self) -> str:
+        """When they work, for a summary."""
+        return "working round the clock" if self.always else "working shifts"
+
     def describe(self) -> str:
         """For a summary."""
-        how = "working round the clock" if self.always else "working shifts"
         kinds = f" of {len(self.kinds)} kinds" if len(self.kinds) > 1 else ""
-        return f"{len(self):,}{kinds}, {how}"
+        return f"{len(self):,}{kinds}, {self.working}"
 
     def timing(self, crew: ArrayLike, ready: ArrayLike, work: ArrayLike) -> tuple[Floats, Floats]:
         """Start and completion, if a crew takes up so much work as soon as it can from `ready`."""

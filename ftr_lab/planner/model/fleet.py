@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ftr_lab.base import Flags, Floats, InputError, Texts, refuse, some
+from ftr_lab.base import Flags, Floats, InputError, Ints, Texts, refuse, some
+from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.law import Law
-from ftr_lab.planner.model.records import LARGEST, Jobs, number
+from ftr_lab.planner.model.records import LARGEST, Jobs, Result
+from ftr_lab.planner.model.wording import number
 
 TIME_COLUMNS = ("age", "service_left")
 LAW_COLUMNS = ("shape", "scale", "repair_rate", "location", "repair_kind", "alpha1", "alpha2")
@@ -18,7 +20,7 @@ COSTS = {"downtime_cost": 1.0, "failure_cost": 0.0, "service_cost": 0.0}  # with
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Fleet(Jobs):
+class Fleet(Jobs, Result):
     """Machines whose next service is released τ¹, and due τ², after the last one ends.
 
     τ is NaN where a law has no threshold, and infinite where it never reaches it.
@@ -40,6 +42,8 @@ class Fleet(Jobs):
     # The mean hands-on time of a repair by our crews. NaN where a repair needs none of them.
     repair_work: Floats = field(default_factory=lambda: np.full((), np.nan))
     grouped: bool = False  # whether `sites` are the groups of a fit, and so no chains in series
+
+    ROWS = "machines"
 
     def __post_init__(self) -> None:
         amounts = (*TIME_COLUMNS, *COSTS)
@@ -114,6 +118,66 @@ class Fleet(Jobs):
         """When each machine was last as new, or will be by a service that is under way."""
         return np.where(self.service_left > 0, self.service_left, -self.age)
 
+    @property
+    def costs(self) -> Floats:
+        """Three rows: w, f and s, which are the COSTS times each machine's weight."""
+        return np.array([getattr(self, name) for name in COSTS]) * self.cost_weight
+
+    def describe_cost(self, money: str = "") -> str:
+        """What these costs add up to. If that is not just time, the text begins with `money`."""
+        if (self.downtime_cost == 1).all() and not (self.failure_cost + self.service_cost).any():
+            return f"machine time lost, in {self.clock.label}{self.weighted}"
+        return f"{money}downtime, failures and services{self.weighted}"
+
+    @property
+    def weighted(self) -> str:
+        """What to add to the description of a cost, if machines have weights."""
+        return ", times each machine's weight" if (self.cost_weight != 1).any() else ""
+
+    def need_laws(self, use: str) -> None:
+        """Stop unless every machine has a law of failures."""
+        if lawless := self.names[~self.has_law].tolist():
+            raise InputError(
+                f"{use} needs a law of failures, and only intervals are given for "
+                f"{some(lawless)}: give mttf, or shape and scale"
+            )
+
+    def serving(self, staff: Crews) -> Ints:
+        """The crew that serves each machine at time 0, or NO_CREW.
+
+        It is the one that the machine names, or else the first free one with its skill.
+        """
+        serving = np.full(len(self), NO_CREW)
+        (busy,) = np.nonzero(self.service_left)
+        if len(busy) > len(staff):
+            raise InputError(
+                f"{len(busy)} services are under way ({some(self.names[busy].tolist())}), "
+                f"but there are only {len(staff)} crews"
+            )
+        numbers = {str(name): k for k, name in enumerate(staff.names)} if len(busy) else {}
+        free = np.ones(len(staff), bool)
+        for m in busy:
+            crew = numbers.get(name := str(self.service_crew[m]).removesuffix(".0"))
+            if crew is not None and free[crew]:
+                serving[m] = crew
+                free[crew] = False
+            elif crew is None and staff.roster and name not in ("", "0"):
+                raise InputError(
+                    f"machine {self.names[m]!r} is in service with crew {name!r}, which the "
+                    "roster lacks: correct its service_crew, or leave that blank"
+                )
+        able = np.isfinite(staff.work)
+        for m in sorted(busy[serving[busy] == NO_CREW], key=lambda m: able[m].sum()):
+            (crews,) = np.nonzero(free & able[m, staff.kind])
+            if not len(crews):
+                raise InputError(
+                    f"machine {self.names[m]!r} is in service, "
+                    "but every crew with its skill is busy elsewhere"
+                )
+            serving[m] = crews[0]
+            free[crews[0]] = False
+        return serving
+
     def law(self, machine: Any) -> Law:
         """The law of the machines at these positions."""
         return Law(*(self.laws[column].to_numpy()[machine] for column in LAW_COLUMNS[:5]))
@@ -156,6 +220,14 @@ class Fleet(Jobs):
             table["service_left"] = self.service_left
             table["service_crew"] = self.service_crew
         return self.clock.labelled(table)
+
+    rows = intervals  # a fleet is the result of that command
+
+    def inputs(self) -> list[Any]:
+        return [self]
+
+    def files(self) -> dict[str, Any]:
+        return {"intervals.csv": self.clock.labelled(self.intervals())}
 
     def summary(self) -> dict[str, str]:
         return {

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ftr_lab.base import Flags, Floats, InputError, some
+from ftr_lab.base import Flags, Floats, InputError, Ints
 from ftr_lab.cost import EQUAL, Weights
 from ftr_lab.planner.model.costing import Costing, expected_costing, paper_costing
-from ftr_lab.planner.model.crews import Crews
+from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.fleet import Fleet
 
 MOST_TASKS = 10_000_000
@@ -83,38 +83,16 @@ class Problem:
         return min(1e-12 * self.horizon, 5e-5 * self.fleet.duration.min(initial=np.inf))
 
     @cached_property
+    def serving(self) -> Ints:
+        """The crew that serves each machine at time 0, or NO_CREW."""
+        return self.fleet.serving(self.staff)
+
+    @cached_property
     def free(self) -> Floats:
         """When each crew is first free: at 0, unless it is finishing a service."""
-        fleet = self.fleet
-        staff = self.staff
         free = np.zeros(self.crews)
-        (busy,) = np.nonzero(fleet.service_left)
-        if len(busy) > self.crews:
-            raise InputError(
-                f"{len(busy)} services are under way ({some(fleet.names[busy].tolist())}), "
-                f"but there are only {self.crews} crews"
-            )
-        numbers = {str(name): k for k, name in enumerate(staff.names)} if len(busy) else {}
-        unplaced = []
-        for m in busy:
-            crew = numbers.get(name := str(fleet.service_crew[m]).removesuffix(".0"))
-            if crew is not None and not free[crew]:
-                free[crew] = fleet.service_left[m]
-            elif crew is None and staff.roster and name not in ("", "0"):
-                raise InputError(
-                    f"machine {fleet.names[m]!r} is in service with crew {name!r}, which the "
-                    "roster lacks: correct its service_crew, or leave that blank"
-                )
-            else:
-                unplaced.append(m)
-        for m in sorted(unplaced, key=lambda m: np.isfinite(staff.work[m]).sum()):
-            (able,) = np.nonzero((free == 0) & np.isfinite(staff.work[m, staff.kind]))
-            if not len(able):
-                raise InputError(
-                    f"machine {fleet.names[m]!r} is in service, "
-                    "but every crew with its skill is busy elsewhere"
-                )
-            free[able[0]] = fleet.service_left[m]
+        busy = self.serving != NO_CREW
+        free[self.serving[busy]] = self.fleet.service_left[busy]
         return free
 
     @cached_property
@@ -140,11 +118,6 @@ class Problem:
 
     def describe_cost(self) -> str:
         """What the cost means, and its unit."""
-        fleet = self.fleet
-        unit = fleet.clock.label
-        weighted = ", times each machine's weight" if (fleet.cost_weight != 1).any() else ""
         if not self.expected:
-            return self.weights.describe(unit) + weighted
-        if (fleet.downtime_cost == 1).all() and not (fleet.failure_cost + fleet.service_cost).any():
-            return f"expected machine time lost, in {unit}{weighted}"
-        return f"expected cost of downtime, failures and services{weighted}"
+            return self.weights.describe(self.fleet.clock.label) + self.fleet.weighted
+        return f"expected {self.fleet.describe_cost(money='cost of ')}"

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ftr_lab.base import Flags, Floats, InputError, Texts
 from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.model.doubts import Doubt, one_per_column
+from ftr_lab.planner.model.wording import number, rounded
 
 LARGEST = 1e100  # sums and products of such times still fit a float
 BOUND = "lower bound"  # its name among the methods of a comparison
@@ -32,17 +33,8 @@ class Tabular(ABC):
         """The main figures, labelled for a person."""
 
     def inputs(self) -> list[Any]:
-        """The fleet or the tasks that a result was computed from, and then its roster, if any.
-
-        A result holds them as `fleet` or `tasks`, and `staff`: itself, or in its `problem`.
-        The `plans` of a comparison share theirs.
-        """
-        for plan in getattr(self, "plans", {}).values():
-            return plan.inputs()
-        holder = getattr(self, "problem", self)
-        jobs = [getattr(holder, name, None) for name in ("fleet", "tasks")]
-        roster = getattr(getattr(holder, "staff", None), "roster", None)
-        return [read for read in (*jobs, roster) if isinstance(read, Tabular)]
+        """What was read for it: the fleet, the tasks or the log, and then a roster, if any."""
+        return []
 
     @property
     def warnings(self) -> tuple[Doubt, ...]:
@@ -73,18 +65,71 @@ class Tabular(ABC):
         return f"<div class='tex2jax_ignore mathjax_ignore'><table>{figures}</table>{rows}</div>"
 
 
-def number(value: float) -> str:
-    """A number for a person: six digits, and no exponent in the everyday range."""
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:,.6g}"
+class Result(Tabular):
+    """What a command returns. It says how it is printed, and which keys and files it has.
 
-
-def rounded(value: float, digits: int = 4) -> str:
-    """An estimate for a person: no more digits than mean something.
-
-    >>> rounded(1234567.8), rounded(0.04567, 2)
-    ('1,235,000', '0.046')
+    Attributes
+    ----------
+    KEYS
+        The attributes that `--json` gives.
+    ROWS
+        The key under which it gives the `rows`, if it does.
+    UNSHOWN
+        The endings of the columns that a terminal has no room for.
     """
-    return number(float(f"{value:.{digits}g}"))
+
+    KEYS: ClassVar[str] = ""
+    ROWS: ClassVar[str] = ""
+    UNSHOWN: ClassVar[tuple[str, ...]] = ("without_service",)
+    ROWS_SHOWN: ClassVar[int] = 10
+
+    @abstractmethod
+    def files(self) -> dict[str, Any]:
+        """What `save` writes, by the names of the files. `output/save.py` says in which form."""
+
+    def rows(self) -> pd.DataFrame:
+        """The table that its command gives."""
+        return self.table()
+
+    @property
+    def estimated(self) -> bool:
+        """Whether its figures are expected values, of which only the first digits matter."""
+        return False
+
+    def input_notes(self) -> list[str]:
+        """The readers' remarks on its inputs."""
+        read, *rosters = self.inputs()
+        return [*read.notes, *(f"roster: {note}" for roster in rosters for note in roster.notes)]
+
+    def payload(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        payload = {key: getattr(self, key) for key in self.KEYS.split()}
+        if self.ROWS:
+            payload[self.ROWS] = records(self.rows())
+        unit = self.inputs()[0].clock.unit
+        return payload | {"time_unit": unit, "warnings": self.warnings, "notes": self.input_notes()}
+
+    def excerpt(self) -> str:
+        """The first rows, for a terminal."""
+        table = self.rows()
+        shown = table.head(self.ROWS_SHOWN)
+        if shown.empty:
+            return ""
+        of_papers_cost = ("release", "longest_wait", "left_waiting") if self.estimated else ()
+        wanted = (shown != "").any() & ~shown.columns.str.endswith(self.UNSHOWN + of_papers_cost)
+        shown = shown.astype(dict.fromkeys(shown.select_dtypes("Int64"), float))  # <NA> is blank
+        text = shown.loc[:, wanted].to_string(
+            index=False, float_format=rounded if self.estimated else number, na_rep=""
+        )
+        if more := len(table) - len(shown):
+            text += f"\n... and {more:,} more rows; --out and --json give them all"
+        return text
+
+
+def records(table: pd.DataFrame) -> list[Any]:
+    """A table's rows as JSON has them: dates are text, and blanks are None."""
+    dates = {c: table[c].dt.strftime("%Y-%m-%dT%H:%M:%S") for c in table.select_dtypes("datetime")}
+    return table.assign(**dates).astype(object).where(table.notna(), None).to_dict("records")
 
 
 @dataclass(frozen=True)

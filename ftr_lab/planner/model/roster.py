@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
 
 from ftr_lab.base import some
-from ftr_lab.planner.model.clock import DAY
+from ftr_lab.planner.model import week
 from ftr_lab.planner.model.doubts import Doubt
 from ftr_lab.planner.model.records import Leftovers, Tabular
-
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 @dataclass(frozen=True)
@@ -22,7 +19,7 @@ class Crew:
     name: str = field(default="", compare=False)
     skills: tuple[tuple[str, float], ...] = ()  # each with a speed of its own; none: every skill
     speed: float = 1.0
-    shifts: tuple[tuple[int, int], ...] = ()  # seconds from Monday 00:00; none: round the clock
+    shifts: week.Hours = ()  # none: round the clock
     off: tuple[tuple[date, date], ...] = ()  # first and last day
     place: str = field(default="", compare=False, repr=False)  # where it was read
 
@@ -44,7 +41,7 @@ class Crew:
             "crew": self.name,
             "skills": ", ".join(skills),
             "speed": self.speed,
-            "shift": _written(self.shifts),
+            "shift": week.written(self.shifts),
             "off": "; ".join(f"{a}" if a == b else f"{a}..{b}" for a, b in self.off),
         }
 
@@ -74,26 +71,3 @@ class Roster(Tabular):
             "skills": some(skills) or "every crew has every skill",
             "on shifts": f"{sum(bool(crew.shifts) for crew in self.crews):,}",
         }
-
-
-def _written(shifts: tuple[tuple[int, int], ...]) -> str:
-    """Shifts as text, with the days that share their hours together."""
-    days: dict[str, list[int]] = {}
-    for begin, end in shifts:
-        while begin < end:  # one of 24 hours or more is cut at each midnight
-            midnight = (begin // DAY + 1) * DAY
-            stop = end if end - begin < DAY else midnight
-            last = "24:00" if stop == midnight else _hour(stop)
-            days.setdefault(f"{_hour(begin)}-{last}", []).append(begin // DAY % 7)
-            begin = stop
-    return "; ".join(f"{_runs(sorted(set(on)))} {hours}" for hours, on in days.items())
-
-
-def _hour(seconds: int) -> str:
-    return f"{seconds % DAY // 3600:02}:{seconds // 60 % 60:02}"
-
-
-def _runs(days: list[int]) -> str:
-    runs = (list(run) for _, run in groupby(days, lambda day: day - days.index(day)))
-    ends = (dict.fromkeys((run[0], run[-1])) for run in runs)
-    return ",".join("-".join(WEEKDAYS[day][:3] for day in pair) for pair in ends)

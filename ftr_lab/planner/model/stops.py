@@ -5,9 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ftr_lab.base import Floats
-
-NO_CREW = -1
 STOP = np.dtype(
     [
         ("run", np.int64),
@@ -23,22 +20,7 @@ STOP = np.dtype(
 )
 Stops = NDArray[Any]  # of STOP
 
-
-def time_by_period(since: Floats, until: Floats, weight: Floats, edges: Floats) -> Floats:
-    """The weighted time that these spans take up between each two of the ascending edges.
-
-    >>> time_by_period(np.array([1.0, 3.0]), np.array([5.0, np.inf]), np.ones(2), np.arange(3) * 4)
-    array([4., 5.])
-    """
-
-    def time_after(times: Floats) -> Floats:
-        """For each period, the weighted sum of its lengths that lie after these times."""
-        times = times.clip(edges[0], edges[-1])
-        period = np.searchsorted(edges[1:-1], times, "right")
-        periods = len(edges) - 1
-        begun_within = np.bincount(period, weight, periods)
-        begun_before = np.cumsum(begun_within) - begun_within
-        within = np.bincount(period, weight * (edges[period + 1] - times), periods)
-        return np.diff(edges) * begun_before.astype(float) + within
-
-    return (time_after(since) - time_after(until)).clip(0)
+MEASURES = ("cost", "downtime", "failures", "services")
+# What stops add up to. The last two are the time that machines wait for a repair, and its cost.
+TOTALS = np.dtype([(name, np.float64) for name in (*MEASURES, "waiting", "waiting_cost")])
+Totals = NDArray[Any]  # of TOTALS

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ftr_lab.base import Floats, refuse
-from ftr_lab.planner.model.records import LARGEST, Jobs, number
+from ftr_lab.planner.model.records import LARGEST, Jobs
+from ftr_lab.planner.model.wording import number
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

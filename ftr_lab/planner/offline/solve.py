@@ -25,7 +25,6 @@ from ftr_lab.planner.results.schedule import Schedule
 from ftr_lab.planner.runtime.compiling import compiled_if_worthwhile, jit
 from ftr_lab.srpt import srpt_bound, srpt_completions
 
-RULES = METHODS[2:]
 EXACT_SECONDS = 60.0
 _SRPT = jit(srpt_completions)
 
@@ -41,7 +40,7 @@ def solve(
 ) -> Schedule:
     """Return a schedule with its lower bound. The arguments are those of `ftr_lab.schedule`."""
     budget = Budget(EXACT_SECONDS if time_limit is None and method == "exact" else time_limit)
-    if callable(method) or one_of("method", method, METHODS) in RULES:
+    if callable(method) or METHODS[one_of("method", method, METHODS)].rule:
         result = _by_rule(tasks, staff, method, weights)
     else:
         with budget:
@@ -104,7 +103,7 @@ def _by_rule(tasks: Tasks, staff: Crews, rule: str | Rule, weights: Weights) -> 
         weights=weights,
         tolerance=tasks.tolerance,
     )
-    work = dispatch(demand, rule)
+    work = dispatch(demand, rule if callable(rule) else str(METHODS[rule].rule))
     rows = np.argsort(work.owner)
     return Schedule(tasks, staff, weights, name_of(rule), work.crew[rows] + 1, work.start[rows])
 
@@ -119,7 +118,7 @@ def _optimise(
     effort: float,
 ) -> Schedule:
     """Run `best` or `exact`, starting from the named rules' schedules."""
-    by_rules = [_by_rule(tasks, staff, rule, weights) for rule in RULES]
+    by_rules = [_by_rule(tasks, staff, rule, weights) for rule in METHODS if METHODS[rule].rule]
     if not len(tasks):
         return replace(by_rules[0], method=method)
     instance = normalise(tasks, staff, weights)

@@ -1,108 +1,31 @@
-"""The report's tables, rounded to the digits that mean something."""
+"""What each report says and shows: a function for each, which fills its template."""
 
-from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any, NamedTuple, Self
+from collections import Counter
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ftr_lab import plots
 from ftr_lab.base import Floats
-from ftr_lab.planner.model.clock import SECONDS, Clock
-from ftr_lab.planner.model.records import rounded
-from ftr_lab.planner.results.futures import MEASURES, NO_CREW_REPAIRS, plus_minus
+from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.stops import MEASURES
+from ftr_lab.planner.model.wording import plus_minus
+from ftr_lab.planner.output.cells import Cells
+from ftr_lab.planner.results.futures import NO_CREW_REPAIRS
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.results.schedule import Schedule
 from ftr_lab.planner.results.simulation import Simulation
+from ftr_lab.plots.gantt import MOST_NAMES
 from ftr_lab.plots.timeline import Timeline
+from ftr_lab.plots.uptime import in_series
 
 _MOST_WORK = 1000  # rows that keep the page light; the workbook has them all
-_MOST_ROWS = 50  # of any other table
 _ATTENTION = 10  # machines or tasks that a reader can follow up
-_MOST_PLACES = 7  # from which on an exponent is easier to read
-_SHORT = 600  # seconds: work that is shorter than this is timed to the second
-
-
-class Listing(NamedTuple):
-    """The first rows of a table as text, how many there are, and which columns are numbers."""
-
-    columns: list[str]
-    rows: list[tuple[str, ...]]
-    total: int
-    numeric: list[bool]
-
-
-@dataclass(frozen=True)
-class Cells:
-    """Writes times finely enough for the shortest piece of work, and numbers to three digits."""
-
-    clock: Clock
-    shortest: float
-    years: bool  # whether dates need their year
-
-    @classmethod
-    def of(cls, line: Timeline) -> Self:
-        clock = line.staff.clock
-        lengths = (line.work["completion"] - line.work["start"]).dropna()
-        shortest = float(lengths[lengths > 0].to_numpy().min(initial=np.ptp(line.span)))
-        years = False
-        if clock.start:
-            ends = clock.dated(pd.DataFrame({"completion": line.span}), ["completion"])
-            years = ends["completion"].dt.year.nunique() > 1
-        return cls(clock, shortest, years)
-
-    def time(self, t: float, *, year: bool = False) -> str:
-        if not np.isfinite(t):
-            return ""
-        if self.clock.start is None:
-            text = f"{t:,.{_decimals(self.shortest, 2)}f}"
-            return text.rstrip("0").rstrip(".") if year and "." in text else text
-        unit = SECONDS[self.clock.label]
-        date = self.clock.start + timedelta(seconds=round(t * unit))
-        year = year or self.years or date.year != self.clock.start.year
-        seconds = ":%S" if self.shortest * unit < _SHORT else ""
-        day = date.strftime(f"%a {date.day} %b{' %Y' * year}").replace(" ", "\N{NO-BREAK SPACE}")
-        return f"{day}, {date:%H:%M{seconds}}"
-
-    def listing(self, table: pd.DataFrame, most: int = _MOST_ROWS) -> Listing:
-        """Columns that are blank throughout are left out."""
-        texts = {str(name): self._column(str(name), table[name].head(most)) for name in table}
-        texts = {name: cells for name, cells in texts.items() if any(cells)}
-        numeric = [table[name].dtype.kind in "if" and name != "crew" for name in texts]
-        return Listing(list(texts), list(zip(*texts.values())), len(table), numeric)
-
-    def _column(self, name: str, values: pd.Series) -> list[str]:
-        if name in ("start", "end", "due"):
-            return [self.time(t) for t in values]
-        if values.dtype.kind != "f":
-            values = values.astype(object).where(values.notna(), "")
-            return [f"{v:,}" if isinstance(v, int) else str(v) for v in values]
-        if name in ("busy", "availability", "with no service"):
-            places = 0 if name == "busy" else np.clip(_decimals(100 * (1 - values.min()), 2), 1, 4)
-            return ["" if np.isnan(v) else f"{v:.{places}%}" for v in values]
-        places = _decimals(values.abs().max(), 3)
-        return [_amount(value, places) for value in values]
-
-
-def _amount(value: float, places: int) -> str:
-    """To the column's decimals, and never as 0 unless it is.
-
-    >>> [_amount(value, 0) for value in (12345.6, 12.3, 0.2, 0)], _amount(2, 2)
-    (['12,300', '12', '< 1', '0'], '2.00')
-    """
-    if np.isnan(value):
-        return ""
-    if value > 0 == round(value, places):
-        return f"< {10**-places:g}"
-    return (
-        f"{value:z,.{places}f}" if 0 < places < _MOST_PLACES else rounded(round(value, places), 3)
-    )
-
-
-def _decimals(value: float, digits: int) -> int:
-    """How many decimals show so many digits of this value."""
-    return max(digits - 1 - int(np.floor(np.log10(value))), 0) if value > 0 else 0
+_MOST_ON_SITES = 1000  # machines whose every stop a chart of sites can follow in a second or two
+_LONGEST_CHAIN = 30  # a site with more machines is hardly one that stops when any of them does
 
 
 def _work(line: Timeline, what: str, extra: dict[str, ArrayLike]) -> pd.DataFrame:
@@ -134,7 +57,29 @@ def _crews(line: Timeline, worked: Floats, what: str) -> pd.DataFrame:
     return table.assign(shift=shifts[staff.kind])
 
 
-def schedule_content(schedule: Schedule, line: Timeline, cells: Cells) -> dict[str, Any]:
+def _charts_of_work(line: Timeline) -> dict[str, Any]:
+    """Who is served when, what each crew does and how much waits, as far as each says something."""
+    charts: dict[str, Any] = {}
+    staff = line.staff
+    few = len(line.names) <= MOST_NAMES
+    busy = line.work["start"].notna().any()
+    waits = line.work["start"].fillna(np.inf) - line.work["release"].clip(lower=0)
+    if busy and few:
+        charts["names"] = partial(plots.gantt, by="name")
+    if busy and (not few or staff.roster or not staff.always):
+        charts["crews"] = partial(plots.gantt, by="crew")
+    if "names" not in charts and (waits > line.tolerance).any():
+        charts["queue"] = plots.waiting
+    return charts
+
+
+def _few_in_series(fleet: Fleet) -> bool:
+    if not (in_series(fleet) and fleet.has_law.all() and len(fleet) <= _MOST_ON_SITES):
+        return False
+    return max(Counter(fleet.sites[fleet.sites != ""]).values()) <= _LONGEST_CHAIN
+
+
+def schedule(schedule: Schedule, line: Timeline, cells: Cells) -> dict[str, Any]:
     """What the report of a schedule says."""
     tasks = schedule.tasks
     staff = schedule.staff
@@ -144,6 +89,8 @@ def schedule_content(schedule: Schedule, line: Timeline, cells: Cells) -> dict[s
     worked = np.bincount(crew, staff.work[task, staff.kind[crew]], len(staff)).astype(float)
     weighted = ", times each task's weight" if (tasks.cost_weight != 1).any() else ""
     return {
+        "template": "report.html",
+        "charts": _charts_of_work(line),
         "title": "Schedule",
         "jobs": tasks,
         "cost_is": schedule.weights.describe(tasks.clock.label) + weighted,
@@ -153,7 +100,7 @@ def schedule_content(schedule: Schedule, line: Timeline, cells: Cells) -> dict[s
     }
 
 
-def plan_content(plan: Plan, line: Timeline, cells: Cells) -> dict[str, Any]:
+def plan(plan: Plan, line: Timeline, cells: Cells) -> dict[str, Any]:
     """What the report of a plan says."""
     problem = plan.problem
     fleet = problem.fleet
@@ -165,10 +112,20 @@ def plan_content(plan: Plan, line: Timeline, cells: Cells) -> dict[str, Any]:
     attention = _attention(machines.rename(columns={"site": place}), expected=problem.expected)
     work = _work(line, "machine", {place: fleet.sites})
     simulated = len(fleet) > 0 and (problem.expected or fleet.crews_repair)
+    futures = plan.futures if simulated else None
+    charts = _charts_of_work(line)
+    if fleet.has_law.any():
+        charts["down"] = plots.machines_down
+    if futures:
+        charts["spread"] = plots.cost_spread
+    if _few_in_series(fleet):
+        charts["sites"] = partial(plots.site_availability, stopped=True)
     return {
+        "template": "report.html",
+        "charts": charts,
         "title": "Maintenance plan",
         "plan": plan,
-        "futures": plan.futures if simulated else None,
+        "futures": futures,
         "repairs": plan.describe_repairs().get("repairs"),
         "jobs": fleet,
         "cost_is": problem.describe_cost(),
@@ -184,7 +141,7 @@ def plan_content(plan: Plan, line: Timeline, cells: Cells) -> dict[str, Any]:
     }
 
 
-def simulation_content(simulation: Simulation, cells: Cells) -> dict[str, Any]:
+def simulation(simulation: Simulation, line: Timeline, cells: Cells) -> dict[str, Any]:
     """What the report of a simulation says."""
     fleet = simulation.fleet
     names = {"downtime": f"downtime ({fleet.clock.label})"}
@@ -194,7 +151,14 @@ def simulation_content(simulation: Simulation, cells: Cells) -> dict[str, Any]:
     if "left_broken" in machines:
         machines["left_broken"] = np.where(machines["left_broken"], "yes", "")
     machines = machines.rename(columns={"site": "group" if fleet.grouped else "site"})
+    charts: dict[str, Any] = {"spread": plots.cost_spread, "down": plots.machines_down}
+    if len(line.work):
+        charts["names"] = partial(plots.gantt, by="name")
+    if (line.work["crew"] >= 0).any() and (len(fleet) > MOST_NAMES or not line.staff.always):
+        charts["crews"] = partial(plots.gantt, by="crew")
     return {
+        "template": "simulation.html",
+        "charts": charts,
         "title": "When machines break",
         "estimates": estimates | {f"long-run cost {simulation.per_unit}": rate},
         "crews_repair": fleet.crews_repair,

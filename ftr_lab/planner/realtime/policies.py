@@ -6,14 +6,12 @@ import numpy as np
 
 from ftr_lab.base import Floats, InputError
 from ftr_lab.decision import Queue, Rule
+from ftr_lab.planner.choices import POLICIES
 from ftr_lab.planner.engine.dispatch import Demand, Durations, dispatch
 from ftr_lab.planner.model.crews import Work
 from ftr_lab.planner.model.lives import Lives
 from ftr_lab.planner.model.problem import MOST_TASKS, Problem
 
-# The policies that keep to the paper's thresholds, each with the rule that it dispatches by.
-BY_THRESHOLDS = {"ratio": "ratio", "ftr": "ftr-urgent", "ftr-no-urgency": "ftr"}
-BY_INTERVAL = ("economic", "index")  # those that keep to the economic interval
 _MOST_LOOKS = 3e8  # machines times decisions: about half a minute
 _LOOKS_PER_DECISION = 3000  # what a decision of `index` takes beside its look at each machine
 _MOST_INDEXED = 500_000  # services, which take `index` minutes
@@ -24,10 +22,12 @@ _ALMOST_ZERO = 1e-6  # of a cost rate: the index at the economic interval, which
 def named(problem: Problem) -> list[str]:
     """The policies that can run on this problem, with the two quickest good ones first."""
     fleet = problem.fleet
-    names = list(BY_INTERVAL) if problem.expected else []
-    if fleet.has_thresholds and problem.most_tasks(fleet.tau1) <= MOST_TASKS:
-        names.extend(BY_THRESHOLDS)
-    return names
+    thresholds = fleet.has_thresholds and problem.most_tasks(fleet.tau1) <= MOST_TASKS
+    return [
+        name
+        for name, policy in POLICIES.items()
+        if policy.rule and (thresholds if policy.by_thresholds else problem.expected)
+    ]
 
 
 def too_slow(problem: Problem, policy: str) -> bool:
@@ -56,20 +56,17 @@ def run(problem: Problem, policy: str | Rule, durations: Durations | None = None
     """The services that a policy does. The paper's keep to the thresholds under either cost."""
     fleet = problem.fleet
     intervals = problem.intervals
-    rule: str | Rule
-    if callable(policy):
-        rule = policy
-    elif policy in BY_THRESHOLDS:
+    rule = policy if callable(policy) else str(POLICIES[policy].rule)
+    if not callable(policy) and POLICIES[policy].by_thresholds:
         fleet.need_thresholds(f"the policy {policy}")
         problem.refuse_too_many(fleet.tau1)
-        rule = BY_THRESHOLDS[policy]
         intervals = (fleet.tau1, fleet.tau2)
-    elif problem.expected:
-        rule = "fifo" if policy == "economic" else partial(_largest_index, problem)
-    else:
+    elif not (callable(policy) or problem.expected):
         raise InputError(
             f"the policy {policy} serves at the economic interval: give --objective expected"
         )
+    if isinstance(rule, str) and rule in RULES:
+        rule = partial(RULES[rule], problem)
     return dispatch(_demand(problem, fleet.renewed, intervals, problem.free), rule, durations)
 
 
@@ -129,3 +126,6 @@ def _largest_index(problem: Problem, queue: Queue) -> int:
         if index.max() > -_ALMOST_ZERO * costing.rate[m].max() or coming.min() == np.inf:
             return int(released[index.astype(np.float32).argmax()])  # so that equal machines tie
     return int(coming.argmin())
+
+
+RULES = {"index": _largest_index}  # those that need to know the problem, beside the queue

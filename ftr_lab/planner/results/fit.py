@@ -11,7 +11,8 @@ import pandas as pd
 from ftr_lab.base import Flags, Floats
 from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.model.doubts import Doubt
-from ftr_lab.planner.model.records import Tabular, number
+from ftr_lab.planner.model.records import Result
+from ftr_lab.planner.model.wording import number
 from ftr_lab.planner.runtime.arrays import significant
 
 _PARAMETERS = ("shape", "scale", "failure_rate", "repair_rate")
@@ -58,7 +59,7 @@ class History(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(Tabular):
+class Fit(Result):
     """A law for each group. In `fits`, `_low` and `_high` mark 95% confidence intervals."""
 
     fits: list[dict[str, Any]]
@@ -68,6 +69,16 @@ class Fit(Tabular):
     source: Path | None
     end: datetime | None  # of a log of dates: the start date for a plan of `fleet()`
     warnings: tuple[Doubt, ...] = ()
+
+    KEYS = "fits"
+    ROWS_SHOWN = 0  # the summary has it all
+
+    def inputs(self) -> list[Any]:
+        return [self]
+
+    def files(self) -> dict[str, Any]:
+        figures = dict.fromkeys(("fit.png", "fit.pdf"), "survival")
+        return {"fits.csv": self.table(), "fleet.csv": self.fleet(), **figures}
 
     def table(self) -> pd.DataFrame:
         """One row a group."""

@@ -7,14 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ftr_lab.base import Floats
-from ftr_lab.planner.model.fleet import Fleet
-from ftr_lab.planner.model.records import rounded
 from ftr_lab.planner.model.stops import Stops
+from ftr_lab.planner.model.wording import plus_minus, rounded
 
-MEASURES = ("cost", "downtime", "failures", "services")
 TARGET_ERROR = 0.005  # the standard error of the cost and of the rate, as a share of each
 NO_CREW_REPAIRS = "are taken to need no crew; if your crews do them, give --repair-work"
-_MOST_PLACES = 9  # from which on an exponent is easier to read
 _LONG_QUEUE = 0.1  # of the machines
 _SATURATED = 0.9  # the share of their time on duty from which crews cannot work off a backlog
 
@@ -22,33 +19,6 @@ _SATURATED = 0.9  # the share of their time on duty from which crews cannot work
 def standard_error(values: Floats) -> float:
     """That of the mean of independent values."""
     return float(np.std(values, ddof=1) / np.sqrt(np.size(values)))
-
-
-def plus_minus(mean: float, error: float) -> str:
-    """An estimate with its standard error, both to the error's second digit.
-
-    >>> plus_minus(75012.3, 372.1), plus_minus(4.2571, 0.0302), plus_minus(12, 0)
-    ('75,010 ± 370', '4.257 ± 0.030', '12')
-    """
-    if error <= 1e-9 * abs(mean):
-        return rounded(mean)
-    places = 1 - int(np.floor(np.log10(error)))
-    if abs(places) > _MOST_PLACES:
-        return f"{rounded(mean)} ± {rounded(error, 2)}"
-    return " ± ".join(f"{round(value, places):,.{max(places, 0)}f}" for value in (mean, error))
-
-
-def describe_cost(fleet: Fleet) -> str:
-    """What a run's cost means, and its unit."""
-    in_time = (fleet.downtime_cost == 1).all() and not (
-        fleet.failure_cost + fleet.service_cost
-    ).any()
-    text = (
-        f"machine time lost, in {fleet.clock.label}"
-        if in_time
-        else "downtime, failures and services"
-    )
-    return text if (fleet.cost_weight == 1).all() else f"{text}, times each machine's weight"
 
 
 @dataclass(frozen=True, eq=False)

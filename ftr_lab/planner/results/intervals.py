@@ -2,20 +2,30 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ftr_lab.planner.model.costing import expected_costing
 from ftr_lab.planner.model.fleet import Fleet
-from ftr_lab.planner.model.records import Tabular, rounded
+from ftr_lab.planner.model.records import Result
+from ftr_lab.planner.model.wording import rounded
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class EconomicIntervals(Tabular):
+class EconomicIntervals(Result):
     """Each machine's economic interval. It is blank where service never pays."""
 
     fleet: Fleet
+
+    ROWS = "machines"
+
+    def inputs(self) -> list[Any]:
+        return [self.fleet]
+
+    def files(self) -> dict[str, Any]:
+        return {"intervals.csv": self.fleet.clock.labelled(self.table(), "interval", "cost_rate")}
 
     @cached_property
     def _plain(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,17 +13,20 @@ from numpy.typing import ArrayLike
 
 from ftr_lab.base import Flags, Floats, InputError, Ints, some
 from ftr_lab.planner.choices import POLICIES
-from ftr_lab.planner.model.crews import Work
+from ftr_lab.planner.model.crews import Crews, Work
 from ftr_lab.planner.model.expectations import NO_CURVE
+from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.lives import Lives
 from ftr_lab.planner.model.problem import Problem
-from ftr_lab.planner.model.records import Tabular, gap, number, rounded
-from ftr_lab.planner.results import wording
+from ftr_lab.planner.model.records import Result, gap
+from ftr_lab.planner.model.wording import number, rounded
+from ftr_lab.planner.results import plan_summary
 from ftr_lab.planner.results.futures import NO_CREW_REPAIRS, Futures
+from ftr_lab.planner.results.workbook import sheets
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Plan(Tabular):
+class Plan(Result):
     """The services that start before the horizon H.
 
     The paper's cost counts each of them at its true completion, and each task that is released
@@ -39,6 +43,11 @@ class Plan(Tabular):
     nominal: bool = True  # false in a stress test, whose durations are random
     follow: Callable[["Plan"], Futures] | None = None  # simulates its dates, when that is needed
 
+    KEYS = """policy cost lower_bound gap mc mrc utilisation longest_wait left_waiting stopped
+        objective cost_without_service downtime downtime_without_service failures
+        failures_without_service paid cost_to_horizon with_repairs verdict"""
+    ROWS = "tasks"
+
     def __post_init__(self) -> None:
         work = self.work
         problem = self.problem
@@ -48,6 +57,41 @@ class Plan(Tabular):
             if self.lower_bound - self.cost > 1e-8 * (abs(self.cost) + abs(problem.sunk).sum()):
                 raise RuntimeError(f"the bound {self.lower_bound} exceeds the cost {self.cost}")
             object.__setattr__(self, "lower_bound", self.cost)  # they differ by rounding alone
+
+    @property
+    def fleet(self) -> Fleet:
+        """The machines."""
+        return self.problem.fleet
+
+    @property
+    def staff(self) -> Crews:
+        """The crews."""
+        return self.problem.staff
+
+    @property
+    def horizon(self) -> float:
+        """When the plan ends."""
+        return self.problem.horizon
+
+    @property
+    def estimated(self) -> bool:
+        return self.problem.expected
+
+    def describe_cost(self) -> str:
+        """What the cost means, and its unit."""
+        return self.problem.describe_cost()
+
+    def inputs(self) -> list[Any]:
+        return self.staff.inputs(self.fleet)
+
+    def files(self) -> dict[str, Any]:
+        machines = self.machines()
+        return {
+            "plan.csv": self.table(),
+            "machines.csv": machines,
+            "plan.xlsx": sheets(self, self.staff, machines=machines),
+            "report.html": "plan",
+        }
 
     @cached_property
     def _lives(self) -> Lives:
@@ -63,7 +107,7 @@ class Plan(Tabular):
     @cached_property
     def _waiting(self) -> Flags:
         release = self._windows[0][len(self.work.owner) :]
-        return release < self.problem.horizon - self.problem.tolerance
+        return release < self.horizon - self.problem.tolerance
 
     @cached_property
     def _waits(self) -> Floats:
@@ -118,7 +162,7 @@ class Plan(Tabular):
         return self._total(self._lives.unserved.failures)
 
     def _total(self, values: Floats) -> float | None:
-        return float(values.sum()) if self.problem.fleet.has_law.all() else None
+        return float(values.sum()) if self.fleet.has_law.all() else None
 
     @property
     def mc(self) -> float | None:
@@ -161,7 +205,7 @@ class Plan(Tabular):
     def left_waiting(self) -> list[str]:
         """The machines with a task released but not started at the horizon, longest wait first."""
         order = np.argsort(-self._waits[len(self.work.owner) :], kind="stable")
-        return self.problem.fleet.names[order[self._waiting[order]]].tolist()
+        return self.fleet.names[order[self._waiting[order]]].tolist()
 
     def tasks(self) -> pd.DataFrame:
         """Every task that counts, in plain times and with crews by number.
@@ -199,8 +243,8 @@ class Plan(Tabular):
         if self.problem.expected:
             started["due"] = started["release"]
             started["release"] = (started["start"] - started["age"]).clip(lower=0)
-        started["crew"] = self.problem.staff.names[started["crew"].to_numpy() - 1]
-        return self.problem.fleet.clock.dated(started, ["release", "due", "start", "completion"])
+        started["crew"] = self.staff.names[started["crew"].to_numpy() - 1]
+        return self.fleet.clock.dated(started, ["release", "due", "start", "completion"])
 
     def machines(self) -> pd.DataFrame:
         """One row a machine, costliest first. It is below a threshold from τ until it is served."""
@@ -228,14 +272,14 @@ class Plan(Tabular):
     def ages(self, times: ArrayLike) -> Floats:
         """The time since each machine was last as new: a row for each time, in ascending order."""
         t = np.atleast_1d(np.asarray(times, float))
-        fleet = self.problem.fleet
+        fleet = self.fleet
         ends = np.append(self.work.completion, fleet.renewed)
         return t[:, None] - self._latest(t, ends, ends, -fleet.age)
 
     def in_service(self, times: ArrayLike) -> Flags:
         """Which machines are stopped for a service, laid out like `ages`."""
         t = np.atleast_1d(np.asarray(times, float))
-        fleet = self.problem.fleet
+        fleet = self.fleet
         none = np.zeros(len(fleet))
         starts = np.append(self.work.start, none)
         ends = np.append(self.work.completion, fleet.renewed)
@@ -255,11 +299,8 @@ class Plan(Tabular):
 
         In service it is 0 if the machine counts as `stopped`, and otherwise follows its law.
         """
-        fleet = self.problem.fleet
-        if lawless := fleet.names[~fleet.has_law].tolist():
-            raise InputError(
-                f"availability needs a law, and only intervals are given for {some(lawless)}"
-            )
+        fleet = self.fleet
+        fleet.need_laws("availability")
         t = np.atleast_1d(np.asarray(times, float))
         ages = self.ages(t)
         values = fleet.law(slice(None)).availability(ages)
@@ -274,7 +315,7 @@ class Plan(Tabular):
     def site_availability(self, times: ArrayLike, *, stopped: bool = False) -> pd.DataFrame:
         """Each site's availability, in a column: the product over its machines."""
         machines = self.availability(times, stopped=stopped)
-        return self.problem.fleet.by_site(machines).prod().T.set_axis(machines.index)
+        return self.fleet.by_site(machines).prod().T.set_axis(machines.index)
 
     def state(self, at: float | datetime) -> pd.DataFrame:
         """The fleet at a time or date, as a table to correct and plan from. `at` is its time 0.
@@ -282,8 +323,8 @@ class Plan(Tabular):
         A machine whose age counts from a renewal keeps that until it is served, as if it had not
         failed in the meantime.
         """
-        fleet = self.problem.fleet
-        horizon = self.problem.horizon
+        fleet = self.fleet
+        horizon = self.horizon
         work = self.work
         t = fleet.clock.time(at) if isinstance(at, datetime) else at
         if not 0 <= t <= horizon:
@@ -294,7 +335,7 @@ class Plan(Tabular):
         service_crew = fleet.service_crew.copy()
         busy = (work.start < t) & (t < work.completion)
         service_left[work.owner[busy]] = work.completion[busy] - t
-        service_crew[work.owner[busy]] = self.problem.staff.names[work.crew[busy]].astype(str)
+        service_crew[work.owner[busy]] = self.staff.names[work.crew[busy]].astype(str)
         service_crew[service_left == 0] = ""
         served = fleet.service_left > 0
         served[work.owner[work.start < t]] = True
@@ -308,18 +349,16 @@ class Plan(Tabular):
 
     def summary(self) -> dict[str, str]:
         problem = self.problem
-        clock = problem.fleet.clock
         basis = f" (by {self.basis})" if self.basis in POLICIES else ""
-        since = f" from {clock.start}" if clock.start else ""
         summary = {
             "policy": self.policy + basis,
-            "horizon": f"{number(problem.horizon)} {clock.label}{since}",
+            "horizon": self.fleet.clock.describe(self.horizon),
             "crews": f"{problem.staff.describe()}, {self.utilisation:.1%} busy",
             "services": f"{len(self.work.owner):,}, for a fleet of {len(problem.fleet):,}",
         }
-        summary |= wording.without_crew(self._lives)
+        summary |= plan_summary.without_crew(self._lives)
         summary |= self._expected_costs() if problem.expected else self._papers_costs()
-        summary |= wording.outcomes(self._lives)
+        summary |= plan_summary.outcomes(self._lives)
         summary |= self.describe_repairs()
         if self.verdict:
             summary["verdict"] = self.verdict
@@ -354,13 +393,13 @@ class Plan(Tabular):
 
         The keys are those of `simulate` for the time up to the horizon.
         """
-        if not self.problem.fleet.crews_repair or self.futures is None:
+        if not self.fleet.crews_repair or self.futures is None:
             return None
         return self.futures.figures()
 
     def describe_repairs(self) -> dict[str, str]:
         """The summary's line on who repairs, where machines can fail."""
-        fleet = self.problem.fleet
+        fleet = self.fleet
         if not fleet.crews_repair:
             return {"repairs": NO_CREW_REPAIRS} if fleet.has_law.any() else {}
         if self.futures is None:
@@ -368,8 +407,8 @@ class Plan(Tabular):
         return {"with repairs": self.futures.describe_following()}
 
     def _expected_costs(self) -> dict[str, str]:
-        lines = {"cost": f"{rounded(self.cost)} ({self.problem.describe_cost()})"}
-        lines |= wording.payments(self._lives)
+        lines = {"cost": f"{rounded(self.cost)} ({self.describe_cost()})"}
+        lines |= plan_summary.payments(self._lives)
         if self.lower_bound is not None:
             lines["lower bound"] = (
                 f"{rounded(self.lower_bound)}: gap {self.gap:.2%}, "
@@ -379,12 +418,12 @@ class Plan(Tabular):
         return lines
 
     def _papers_costs(self) -> dict[str, str]:
-        lines = {"cost": f"{number(self.cost)} ({self.problem.describe_cost()})"}
-        lines |= wording.late_starts(self._lives)
+        lines = {"cost": f"{number(self.cost)} ({self.describe_cost()})"}
+        lines |= plan_summary.late_starts(self._lives)
         if self.lower_bound is not None:
             lines["lower bound"] = f"{number(self.lower_bound)}: gap {self.gap:.2%}"
         lines["MC, MRC"] = f"{number(self.mc or 0)}, {number(self.mrc or 0)}"
-        lines["longest wait"] = f"{number(self.longest_wait)} {self.problem.fleet.clock.label}"
+        lines["longest wait"] = f"{number(self.longest_wait)} {self.fleet.clock.label}"
         lines["left waiting"] = "none"
         if waiting := self.left_waiting:
             lines["left waiting"] = (
@@ -395,4 +434,4 @@ class Plan(Tabular):
     @property
     def verdict(self) -> str | None:
         """Whether the plan is worth doing, in plain words, where that is known."""
-        return wording.verdict(self._lives)
+        return plan_summary.verdict(self._lives)

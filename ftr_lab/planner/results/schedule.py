@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,14 @@ import pandas as pd
 from ftr_lab.base import Floats, Ints
 from ftr_lab.cost import Weights
 from ftr_lab.planner.model.crews import Crews, Work
-from ftr_lab.planner.model.records import Tabular, gap, number
+from ftr_lab.planner.model.records import Result, gap
 from ftr_lab.planner.model.tasks import Tasks
+from ftr_lab.planner.model.wording import number
+from ftr_lab.planner.results.workbook import sheets
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Schedule(Tabular):
+class Schedule(Result):
     """Who does each task, and when. Arrays follow the order of `tasks`; crews count from 1."""
 
     tasks: Tasks
@@ -25,6 +28,9 @@ class Schedule(Tabular):
     start: Floats
     lower_bound: float | None = None
     stopped: str | None = None  # why the method ended early, if it did
+
+    KEYS = "method crews cost lower_bound optimal gap stopped"
+    ROWS = "tasks"
 
     def __post_init__(self) -> None:
         self.staff.check(self.work, self.tasks.release)
@@ -77,6 +83,16 @@ class Schedule(Tabular):
         table.insert(1, "crew", self.staff.names[self.crew - 1])
         table["cost"] = self.costs
         return table.iloc[np.lexsort((self.crew, self.start))].reset_index(drop=True)
+
+    def inputs(self) -> list[Any]:
+        return self.staff.inputs(self.tasks)
+
+    def files(self) -> dict[str, Any]:
+        return {
+            "schedule.csv": self.table(),
+            "schedule.xlsx": sheets(self, self.staff),
+            "report.html": "schedule",
+        }
 
     def summary(self) -> dict[str, str]:
         late = self.completion > self.tasks.due + self.tasks.tolerance

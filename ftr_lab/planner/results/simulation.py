@@ -1,33 +1,40 @@
 """What a policy costs when machines fail at random, and crews repair them as well as serve them."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ftr_lab.base import Floats, InputError, some
-from ftr_lab.planner.model.crews import Crews
+from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.fleet import Fleet
-from ftr_lab.planner.model.records import Tabular, gap, number, rounded
-from ftr_lab.planner.model.stops import NO_CREW
-from ftr_lab.planner.results.futures import (
-    MEASURES,
-    NO_CREW_REPAIRS,
-    Futures,
-    LongRun,
-    describe_cost,
-    plus_minus,
-)
+from ftr_lab.planner.model.records import Result, gap
+from ftr_lab.planner.model.stops import MEASURES
+from ftr_lab.planner.model.wording import plus_minus, rounded
+from ftr_lab.planner.results.futures import NO_CREW_REPAIRS, Futures, LongRun
+
+
+def _estimates(measure: str, meaning: str) -> tuple[Any, Any]:
+    """Two properties: the mean of a measure over the runs, and its standard error."""
+    return (
+        property(lambda self: self.futures.mean(measure), doc=meaning),
+        property(
+            lambda self: self.futures.error(measure), doc=f"The standard error of `{measure}`."
+        ),
+    )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Simulation(Tabular):
+class Simulation(Result):
     """Means over many runs from time 0 to the horizon, and the cost per unit of time for ever.
 
     Attributes
     ----------
     policy, basis
         The policy's name and, if `best` found a named one to be cheapest, that one's.
+    afterwards
+        The policy that stands in for it in the long run, if it ends at the horizon.
     lower_bound
         No policy's long-run rate is below it.
     workload
@@ -45,6 +52,7 @@ class Simulation(Tabular):
     horizon: float
     policy: str
     basis: str | None
+    afterwards: str | None
     futures: Futures
     long_run: LongRun
     lower_bound: float
@@ -54,6 +62,30 @@ class Simulation(Tabular):
     stopped: str | None = None
 
     objective = "expected"  # the only cost that a simulation knows
+    estimated = True
+    KEYS = """policy runs cost cost_error cost_5 cost_95 downtime downtime_error failures
+        failures_error services services_error rate rate_error lower_bound gap utilisation
+        utilisation_error workload collapses verdict stopped"""
+    ROWS = "machines"
+
+    cost, cost_error = _estimates(
+        "cost", "The mean cost of stopped machines, failures and services up to the horizon."
+    )
+    downtime, downtime_error = _estimates(
+        "downtime", "The mean time for which machines do not run, added up over the machines."
+    )
+    failures, failures_error = _estimates("failures", "The mean number of failures.")
+    services, services_error = _estimates("services", "The mean number of services that begin.")
+    utilisation, utilisation_error = _estimates(
+        "utilisation",
+        "The mean share of their time on duty that the crews work, up to the horizon.",
+    )
+
+    def inputs(self) -> list[Any]:
+        return self.staff.inputs(self.fleet)
+
+    def files(self) -> dict[str, Any]:
+        return {"policy.csv": self.table(), "report.html": "simulation"}
 
     @property
     def runs(self) -> int:
@@ -66,16 +98,6 @@ class Simulation(Tabular):
         return self.futures.by_run["cost"].to_numpy()
 
     @property
-    def cost(self) -> float:
-        """The mean cost of stopped machines, failures and services up to the horizon."""
-        return self.futures.mean("cost")
-
-    @property
-    def cost_error(self) -> float:
-        """The standard error of `cost`."""
-        return self.futures.error("cost")
-
-    @property
     def cost_5(self) -> float:
         """One future in twenty costs less than this."""
         return self.futures.cost_at(5)
@@ -84,46 +106,6 @@ class Simulation(Tabular):
     def cost_95(self) -> float:
         """One future in twenty costs more than this."""
         return self.futures.cost_at(95)
-
-    @property
-    def downtime(self) -> float:
-        """The mean time for which machines do not run, added up over the machines."""
-        return self.futures.mean("downtime")
-
-    @property
-    def downtime_error(self) -> float:
-        """The standard error of `downtime`."""
-        return self.futures.error("downtime")
-
-    @property
-    def failures(self) -> float:
-        """The mean number of failures."""
-        return self.futures.mean("failures")
-
-    @property
-    def failures_error(self) -> float:
-        """The standard error of `failures`."""
-        return self.futures.error("failures")
-
-    @property
-    def services(self) -> float:
-        """The mean number of services that begin."""
-        return self.futures.mean("services")
-
-    @property
-    def services_error(self) -> float:
-        """The standard error of `services`."""
-        return self.futures.error("services")
-
-    @property
-    def utilisation(self) -> float:
-        """The mean share of their time on duty that the crews work, up to the horizon."""
-        return self.futures.mean("utilisation")
-
-    @property
-    def utilisation_error(self) -> float:
-        """The standard error of `utilisation`."""
-        return self.futures.error("utilisation")
 
     @property
     def rate(self) -> float:
@@ -190,14 +172,11 @@ class Simulation(Tabular):
     @property
     def per_unit(self) -> str:
         """Such as "a day"."""
-        unit = self.fleet.clock.unit
-        if unit is None:
-            return "per time unit"
-        return "an hour" if unit == "hours" else f"a {unit.removesuffix('s')}"
+        return self.fleet.clock.per_unit
 
     def describe_cost(self) -> str:
         """What the cost means, and its unit."""
-        return describe_cost(self.fleet)
+        return self.fleet.describe_cost()
 
     def summary(self) -> dict[str, str]:
         """The lines that `print` shows, by their labels."""
@@ -206,7 +185,7 @@ class Simulation(Tabular):
         needed = "" if self.workload is None else f"; the workload is {self.workload:.0%}"
         summary = {
             "policy": self.policy + (f" (by {self.basis})" if self.basis else ""),
-            "horizon": f"{number(self.horizon)} {clock.label}",
+            "horizon": clock.describe(self.horizon),
             "crews": f"{self.staff.describe()}, {self.utilisation:.1%} busy{needed}",
             "cost": f"{futures.estimate('cost')} ({self.describe_cost()})",
             "range": futures.describe_range(),
@@ -215,13 +194,11 @@ class Simulation(Tabular):
             "lower bound": f"{rounded(self.lower_bound)} {self.per_unit}: gap {self.gap:.1%}",
             "runs": f"{self.runs:,}; after ± stands one standard error",
         }
-        if clock.start:
-            summary["horizon"] += f" from {clock.start}"
         summary["downtime"] += f" {clock.label}"
         if not self.fleet.crews_repair:
             summary["repairs"] = NO_CREW_REPAIRS
-        if self.policy == "dates":
-            summary["long run"] += ", if the policy economic follows the plan"
+        if self.afterwards:
+            summary["long run"] += f", if the policy {self.afterwards} follows the plan"
         summary |= self.cautions()
         return summary | ({"stopped": self.stopped} if self.stopped else {})
 

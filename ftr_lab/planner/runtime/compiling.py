@@ -176,4 +176,4 @@ class _Stopwatch:
 _stopwatch = _Stopwatch()
 if not _NO_NUMBA:
     event.Listener.register(_Stopwatch)
-    event.register("numba:compile", _stopwatch)  # type: ignore[arg-type]
+    event.register("numba:compile", _stopwatch)

@@ -10,7 +10,7 @@ from datetime import datetime, time
 
 from ftr_lab.base import InputError
 from ftr_lab.planner.model.clock import DAY
-from ftr_lab.planner.model.roster import WEEKDAYS
+from ftr_lab.planner.model.week import WEEKDAYS
 from ftr_lab.planner.tables import shifts, words
 from ftr_lab.planner.tables.column import Column, as_text
 from ftr_lab.planner.tables.grid import Cell, is_blank

@@ -6,7 +6,8 @@ from datetime import date, time
 from typing import NamedTuple
 
 from ftr_lab.base import InputError
-from ftr_lab.planner.model.roster import DAY, WEEKDAYS
+from ftr_lab.planner.model.clock import DAY
+from ftr_lab.planner.model.week import WEEKDAYS
 from ftr_lab.planner.tables import dates
 from ftr_lab.planner.tables.column import without_list_marks
 

@@ -12,10 +12,11 @@ from scipy.integrate import quad, solve_ivp
 import ftr_lab
 from ftr_lab.planner.breakdowns import weekly
 from ftr_lab.planner.breakdowns.bound import lower_bound
-from ftr_lab.planner.breakdowns.machines import Machines, share_on_duty
+from ftr_lab.planner.breakdowns.machines import Machines
 from ftr_lab.planner.breakdowns.renewal import at_price, crew_time_at, least_rates
 from ftr_lab.planner.breakdowns.week_grid import Week
 from ftr_lab.planner.breakdowns.week_machine import WeeklyMachine
+from ftr_lab.planner.model import week
 from ftr_lab.planner.model.crews import Crews
 
 FLEETS = json.loads((REFERENCE / "breakdowns.json").read_text())
@@ -136,7 +137,7 @@ def test_the_reference_bounds(case):
 def test_an_overloaded_crew_has_the_exact_bound_and_price():
     bound = bound_of([PUMP] * 40, 1)
     assert 4399.912 * (1 - 1e-4) < bound.rate < 4399.912
-    assert bound.machine_prices == pytest.approx(np.full(40, 15_600), rel=1e-4)
+    assert bound.prices == pytest.approx([15_600], rel=1e-4)
 
 
 def test_without_crews_machines_stay_broken_unless_repaired_from_outside():
@@ -236,7 +237,7 @@ def test_a_fleet_too_large_for_the_weekly_bound_gets_the_plain_one(monkeypatch):
 def test_the_share_on_duty_counts_each_hour_once():
     shifts = ["Mon-Fri 8-16", "Sun 22:00-06:00", "Mon 8-16; Mon 12-20", ""]
     roster = ftr_lab.read_roster(pd.DataFrame({"crew": list("abcd"), "shift": shifts}))
-    assert 168 * share_on_duty(roster.crews) == pytest.approx([40, 8, 12, 168])
+    assert [week.seconds(crew.shifts) / 3600 for crew in roster.crews] == [40, 8, 12, 168]
 
 
 def test_many_kinds_of_crew_are_priced_by_their_speeds():

@@ -1,11 +1,13 @@
 """The two event loops of a simulation: equal to each other, and true to the rules of the plant."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from table_oracle import by_table
 
 import ftr_lab
 from ftr_lab.cost import Weights
@@ -13,9 +15,9 @@ from ftr_lab.planner.breakdowns import fast, loop, policies
 from ftr_lab.planner.breakdowns.choosing import Chooser
 from ftr_lab.planner.breakdowns.index import IndexPolicies, Settings
 from ftr_lab.planner.breakdowns.plant import Plant, repair_size, time_to_failure
+from ftr_lab.planner.breakdowns.policy import Policy
 from ftr_lab.planner.breakdowns.shifts import Shifts, completion, next_shift, time_left
-from ftr_lab.planner.model.crews import Work
-from ftr_lab.planner.model.stops import NO_CREW
+from ftr_lab.planner.model.crews import NO_CREW, Work
 from ftr_lab.planner.tables.roster import crews_for
 
 MONDAY = "2026-01-05"
@@ -65,12 +67,13 @@ def every_policy(fleet, staff):
         tuned = tuned._replace(pause_days=0.1, hand_over=1.0)
     rng = np.random.default_rng(0)
     dates = np.append(np.sort(rng.uniform(0, HORIZON, (len(fleet), 4))).T, [[np.inf] * 12], 0)
-    yield policies.repairs_only(fleet, staff)
-    yield policies.from_ages(fleet, staff, fleet.tau1)
-    yield policies.by_ftr(fleet, staff, Weights(1, 3))
+    given = policies.Given(fleet, staff, HORIZON, family, Weights(1, 3))
+    yield policies.repairs_only(given)
+    yield Policy.repairs_first(fleet, staff, fleet.tau1)
+    yield policies.by_ftr(given)
     yield family.policy(Settings())
     yield family.policy(tuned)
-    yield policies.repairs_only(fleet, staff)._replace(
+    yield policies.repairs_only(given)._replace(
         dates=dates.T.ravel(),
         date_kind=rng.integers(-1, len(staff.kinds), dates.size),
         first_date=5 * np.arange(len(fleet)),
@@ -86,10 +89,10 @@ def in_order(stops):
 def test_the_compiled_loop_makes_the_readable_loops_stops(seed, weekly):
     fleet = busy_fleet(seed)
     staff = crews_for(fleet, *STAFF[seed // 2], HORIZON)
-    plant = Plant.of(fleet, staff, HORIZON)
+    plant = Plant.of(fleet, staff)
     if weekly:
         plant = plant._replace(shifts=Shifts.weekly(staff))
-    choose = Chooser(fleet, staff, HORIZON).by_table
+    choose = partial(by_table, Chooser(fleet, staff, HORIZON))
     for policy in every_policy(fleet, staff):
         both, _ = fast.run(plant, policy, seed, 2, HORIZON, 10**6)
         compiled = both[both["run"] == 1]  # so nothing may be left over from the run before
@@ -104,7 +107,7 @@ def test_every_job_keeps_the_rules_of_the_roster(seed):
     fleet = busy_fleet(seed)
     staff = crews_for(fleet, *STAFF[seed // 2], HORIZON)
     for policy in every_policy(fleet, staff):
-        stops, _ = fast.run(Plant.of(fleet, staff, HORIZON), policy, seed, 1, HORIZON, 10**6)
+        stops, _ = fast.run(Plant.of(fleet, staff), policy, seed, 1, HORIZON, 10**6)
         jobs = stops[(stops["crew"] != NO_CREW) & (stops["since"] >= 0)]
         work = Work(jobs["machine"], jobs["crew"], jobs["start"], jobs["end"])
         staff.check(work, jobs["since"], nominal=False)
@@ -127,8 +130,8 @@ def test_a_machine_meets_the_same_chances_whatever_the_others_do():
     histories = []
     for crews in (1, 6):
         staff = crews_for(fleet, crews, None, 500)
-        policy = policies.repairs_only(fleet, staff)
-        stops, _ = fast.run(Plant.of(fleet, staff, 500), policy, 7, 1, 500, 10**6)
+        policy = Policy.repairs_first(fleet, staff, np.full(6, np.inf))
+        stops, _ = fast.run(Plant.of(fleet, staff), policy, 7, 1, 500, 10**6)
         own = stops[stops["machine"] == 4][:10]
         histories.append((own["since"], own["since"][1:] - own["end"][:-1], own["work"]))
     (times, *queued), (other_times, *unhindered) = histories
@@ -139,7 +142,7 @@ def test_a_machine_meets_the_same_chances_whatever_the_others_do():
 def test_draws_follow_the_law_given_survival_and_are_independent():
     table = pd.DataFrame({"shape": [2.5], "scale": 100, "location": 10, "mttr": 1, "duration": 1})
     fleet = ftr_lab.read_fleet(table, objective="expected")
-    plant = Plant.of(fleet, crews_for(fleet, 1, None, 1), 1)
+    plant = Plant.of(fleet, crews_for(fleet, 1, None, 1))
     law = stats.weibull_min(2.5, 10, 100)
     for age in (0.0, 150.0):
         lives = [age + time_to_failure(plant, future, 0, 0, 0, age) for future in range(3000)]

@@ -9,7 +9,7 @@ from conftest import ROOT
 
 from benchmarks import replanning
 from ftr_lab import InputError, crews, plan, random_costed_fleet, read_fleet, save
-from ftr_lab.planner import api
+from ftr_lab.planner.api import crews as api
 from ftr_lab.planner.model.crews import Work
 from ftr_lab.planner.results.plan import Plan
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ftr_lab.base import some
 from ftr_lab.planner.model.lives import Lives
-from ftr_lab.planner.model.records import number, rounded
+from ftr_lab.planner.model.wording import number, rounded
 
 _CAUSES = {  # of `Payments`
     "downtime": "downtime",

@@ -1,0 +1,1 @@
+"""The public functions behind the commands, each in the module of its name."""
