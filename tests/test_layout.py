@@ -13,14 +13,15 @@ from ftr_lab.moved import MOVED
 
 PAPER = {"availability", "cost", "rule", "decision", "algorithm1", "algorithm2", "srpt"}
 LAB = {"base", *PAPER}
-MODEL = {"choices", "runtime", "model", "results", *LAB}
+MODEL = {"choices", "columns", "runtime", "model", "results", *LAB}
 SOLVERS = {"engine", "offline", "realtime", "breakdowns"}
 KNOWS = {  # what each part may import, beside itself
     "base": set(),
     **dict.fromkeys(PAPER, LAB),
     "choices": set(),
+    "columns": set(),
     "runtime": {"base"},
-    "model": {"choices", "runtime", *LAB},
+    "model": {"choices", "columns", "runtime", *LAB},
     "results": MODEL,
     "engine": MODEL,
     "offline": MODEL | {"engine"},

@@ -13,9 +13,10 @@ from typing import Any
 import ftr_lab
 from ftr_lab.base import InputError, InputWarning
 from ftr_lab.cli.lines import settling_line
+from ftr_lab.planner.columns import FLEET, TASKS
 from ftr_lab.planner.results.intervals import EconomicIntervals
+from ftr_lab.planner.tables.columns.sheet import Reading
 from ftr_lab.planner.tables.roster import read_with_roster
-from ftr_lab.planner.tables.table import Reading
 
 Arguments = dict[str, Any]
 
@@ -76,7 +77,8 @@ def _compute(command: str, arguments: Arguments) -> Any:
         arguments["objective"] = "expected"  # for the reader alone
     read = partial(read, **_take(arguments, *signature(read).parameters))
     if "roster" in arguments:
-        jobs, roster = read_with_roster(read, source, arguments.pop("roster"), reading)
+        schema = TASKS if command == "schedule" else FLEET
+        jobs, roster = read_with_roster(read, schema, source, arguments.pop("roster"), reading)
         arguments["counts" if command == "crews" else "crews"] = roster
     else:
         jobs = read(source, **reading)

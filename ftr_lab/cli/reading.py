@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from ftr_lab.planner.choices import AGES, DATE_ORDERS, LAWS, REPAIRS
+from ftr_lab.planner.columns import FLEET
 
 
 def add(to: Any, flag: str, metavar: Any, text: str, **settings: Any) -> None:
@@ -24,20 +25,11 @@ def fleet(c: Any) -> None:
     """For `read_fleet`."""
     _table(c, "FLEET")
     group = c.add_argument_group("for the whole fleet")
-    add(group, "--alpha1", "A", "the first threshold, such as 0.99 or 99%%")
-    add(group, "--alpha2", "A", "the second threshold")
-    add(group, "--mttr", "T", "the mean time to repair")
-    add(group, "--duration", "T", "the duration of a service, such as 4 or 4h")
-    add(group, "--repair-work", "T", "the hands-on time of a repair, if our crews do the repairs")
-    add(
-        group, "--early", "SHARE", "of an interval, by which a service may be early (default: 10%%)"
-    )
-    add(group, "--downtime-cost", "C", "of a stopped machine, such as 300/h (default: 1)")
-    add(group, "--failure-cost", "C", "of each failure, beside its downtime (default: 0)")
-    add(group, "--service-cost", "C", "of each service, beside its downtime (default: 0)")
-    group.add_argument(
-        "--repair-kind", choices=REPAIRS, help="its effect on age (default: minimal)"
-    )
+    for name, role in FLEET.items():
+        if role.option:
+            add(group, f"--{name.replace('_', '-')}", role.option, role.about.replace("%", "%%"))
+    text = "of an interval, by which a service may be early (default: 10%%)"
+    add(group, "--early", "SHARE", text)
     add(group, "--skip-unreachable", None, "leave out machines that never reach a threshold")
     add(group, "--exclude", "NAME", "leave out these machines", nargs="+", action="extend")
 

@@ -7,11 +7,11 @@ from ftr_lab.planner.choices import OBJECTIVES, POLICIES
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.problem import Problem
 from ftr_lab.planner.model.tasks import Tasks
+from ftr_lab.planner.tables.columns.sheet import Source
 from ftr_lab.planner.tables.fleet import read_fleet
-from ftr_lab.planner.tables.moments import Moment, time_of
 from ftr_lab.planner.tables.roster import Staff, crews_for, strictly
-from ftr_lab.planner.tables.table import Source
 from ftr_lab.planner.tables.tasks import read_tasks
+from ftr_lab.planner.tables.values.moments import Moment, time_of
 
 _WITHOUT_WEIGHTS = [name for name, entry in POLICIES.items() if not entry.by_thresholds]
 

@@ -24,8 +24,8 @@ from ftr_lab.planner.results.simulated_staffing import SimulatedStaffing
 from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.planner.results.staffing import Study
 from ftr_lab.planner.staffing import search
-from ftr_lab.planner.tables.moments import Moment
-from ftr_lab.planner.tables.table import Source
+from ftr_lab.planner.tables.columns.sheet import Sheet, Source
+from ftr_lab.planner.tables.values.moments import Moment
 
 
 def crews(
@@ -61,6 +61,7 @@ def crews(
 
     The rest is as for `plan`.
 
+    >>> import pandas as pd
     >>> fleet = pd.DataFrame({"tau1": [1, 1], "tau2": [2, 2], "duration": [2, 2]})
     >>> crews(fleet, horizon=30, crew_cost=5).cheapest, crews(fleet, 30, crew_cost=50).cheapest
     (2, 1)
@@ -72,7 +73,7 @@ def crews(
     seed = whole("seed", seed, 0)
     roster = None
     tried = None
-    if isinstance(counts, Roster | pd.DataFrame | str | os.PathLike):
+    if isinstance(counts, Roster | Sheet | pd.DataFrame | str | os.PathLike):
         roster = counts
     elif counts is not None:
         fewest = 0 if objective == "expected" else 1

@@ -5,7 +5,7 @@ import pandas as pd
 from ftr_lab.planner.api.arguments import as_fleet
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.results.intervals import EconomicIntervals
-from ftr_lab.planner.tables.table import Source
+from ftr_lab.planner.tables.columns.sheet import Source
 
 
 def intervals(

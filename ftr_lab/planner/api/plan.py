@@ -10,9 +10,9 @@ from ftr_lab.planner.breakdowns.solve import follow_plan
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.realtime.solve import solve as solve_fleet
 from ftr_lab.planner.results.plan import Plan
-from ftr_lab.planner.tables.moments import Moment
+from ftr_lab.planner.tables.columns.sheet import Source
 from ftr_lab.planner.tables.roster import Staff
-from ftr_lab.planner.tables.table import Source
+from ftr_lab.planner.tables.values.moments import Moment
 
 
 def plan(
@@ -59,6 +59,7 @@ def plan(
         A stress test: durations are gamma distributed with this coefficient of variation, and the
         policy learns each only at completion.
 
+    >>> import pandas as pd
     >>> fleet = pd.DataFrame({"machine": ["a"], "tau1": [4], "tau2": [6], "duration": [1]})
     >>> plan(fleet, crews=1, horizon=12).table()["start"].tolist()
     [4.0, 9.0]

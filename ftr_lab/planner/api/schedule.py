@@ -7,8 +7,8 @@ from ftr_lab.planner.api.arguments import as_tasks
 from ftr_lab.planner.model.tasks import Tasks
 from ftr_lab.planner.offline.solve import solve as solve_tasks
 from ftr_lab.planner.results.schedule import Schedule
+from ftr_lab.planner.tables.columns.sheet import Source
 from ftr_lab.planner.tables.roster import Staff, crews_for
-from ftr_lab.planner.tables.table import Source
 
 
 def schedule(
@@ -46,6 +46,7 @@ def schedule(
         Whether a warning about a table is an error. Otherwise it is issued as an `InputWarning`,
         and kept in the result's `warnings`.
 
+    >>> import pandas as pd
     >>> ring = pd.DataFrame({"release": [0, 1, 2], "duration": [6, 2, 1], "due": [6, 8, 4]})
     >>> schedule(ring, method="ftr").cost, schedule(ring).cost, schedule(ring).optimal
     (23.0, 18.0, True)

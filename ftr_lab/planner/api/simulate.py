@@ -8,9 +8,9 @@ from ftr_lab.planner.breakdowns.solve import simulate as simulate_plant
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.results.simulation import Simulation
-from ftr_lab.planner.tables.moments import Moment, time_of
+from ftr_lab.planner.tables.columns.sheet import Source
 from ftr_lab.planner.tables.roster import Staff, crews_for
-from ftr_lab.planner.tables.table import Source
+from ftr_lab.planner.tables.values.moments import Moment, time_of
 
 
 def simulate(
@@ -53,6 +53,7 @@ def simulate(
 
     Ten machines share one repair crew. Queueing theory has 1.524 of them down in the long run:
 
+    >>> import pandas as pd
     >>> fleet = pd.DataFrame({"mttf": [50] * 10, "repair_work": 4, "duration": 1})
     >>> found = simulate(fleet, crews=1, horizon=365, policy="none")
     >>> abs(found.rate - 1.524) < 3 * found.rate_error

@@ -1,26 +1,31 @@
 """Fit a law to each group in a log."""
 
 import math
-import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
 from ftr_lab.base import InputError, one_of, positive, refuse
 from ftr_lab.planner.choices import AGES, LAWS, REPAIRS
+from ftr_lab.planner.columns import LOG
 from ftr_lab.planner.fitting.faults import add_never_failed, history, survivors
 from ftr_lab.planner.fitting.likelihood import Estimate, fit_exponential, fit_rate, fit_weibull
 from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.results.fit import Fit, History, Lifetimes
-from ftr_lab.planner.tables import faults, headers, lifetimes, numbers, schemas
-from ftr_lab.planner.tables.checks.faults import check_left_out
-from ftr_lab.planner.tables.conditions import Conditions, several
-from ftr_lab.planner.tables.reader import read
-from ftr_lab.planner.tables.table import Reading, Source, Table
+from ftr_lab.planner.tables.columns import numbers
+from ftr_lab.planner.tables.columns.conditions import Conditions, several
+from ftr_lab.planner.tables.columns.sheet import Reading, Source
+from ftr_lab.planner.tables.doubts.faults import check_left_out
+from ftr_lab.planner.tables.reader import reading
+from ftr_lab.planner.tables.roles.draft import Draft
+from ftr_lab.planner.tables.roles.faults import settle as settle_faults
+from ftr_lab.planner.tables.roles.lifetimes import settle as settle_lifetimes
+from ftr_lab.planner.tables.roles.log import is_of_faults
+from ftr_lab.planner.tables.table import Table
+from ftr_lab.planner.tables.values import faults, lifetimes
 
 THIN = 10  # with fewer failures, the interval of a shape spans a factor of about three or more
 
@@ -109,28 +114,25 @@ def fit(
         merge_within=merge_within,
         repair=repair,
     )
-    return read(log, schemas.LOG, options, partial(_fit, request=request))
+    with reading(log, LOG, options) as draft:
+        return _fit(draft, request)
 
 
-def _fit(table: Table, request: _Request) -> Fit:
+def _fit(draft: Draft, request: _Request) -> Fit:
     """Read a table as a log of faults or of lifetimes, and fit a distribution to each group."""
-    _take_bare_list(table)
-    if "group" not in table.mapping:  # A log is split only when that is asked for.
-        table.disregard("group")
-    said_lifetimes = bool(request.failed or request.ages)
-    said_faults = (
-        request.since is not None or request.until is not None or bool(request.never_failed)
+    bounds = [bound for bound in (request.since, request.until) if bound is not None]
+    is_faults = is_of_faults(
+        draft,
+        said_lifetimes=bool(request.failed or request.ages),
+        said_faults=bool(bounds or request.never_failed),
     )
-    is_faults = faults.holds_faults(table, said_lifetimes=said_lifetimes, said_faults=said_faults)
-    if is_faults and said_lifetimes:
-        raise InputError(
-            "--failed and --ages apply to a log of lifetimes, and this is a log of faults; "
-            "if it is not, give --column time=NAME"
-        )
-    if said_faults and not is_faults:
-        raise InputError("--since, --until and --never-failed apply to a log of faults only")
-    past, clock, end = _of_faults(table, request) if is_faults else _of_lifetimes(table, request)
-    notes = table.finish(faults.defaults(table) if is_faults else lifetimes.DEFAULTS)
+    if is_faults:
+        table = settle_faults(draft, list(bounds))
+        past, clock, end = _of_faults(table, request)
+    else:
+        table = settle_lifetimes(draft, request.failed, request.ages)
+        past, clock, end = _of_lifetimes(table, request)
+    notes = table.finish(*(["repaired_at"] if "downtime" in table else []))
     if past.lifetimes.empty:
         raise InputError(f"{table.source} has no rows, so no law can be identified")
 
@@ -146,18 +148,6 @@ def _fit(table: Table, request: _Request) -> Fit:
     refuse(problems)
     _add_repair_rates(fits, past)
     return Fit(fits, past, clock, (*notes, *past.notes), table.path, end, table.warnings)
-
-
-def _take_bare_list(table: Table) -> None:
-    """A file's only column has no header if its first cell is a time, such as 120 or 530+."""
-    if len(table.columns) != 1 or table.path is None:
-        return
-    column = table.columns[0]
-    if re.match(r"(?!.* .* \d)[\d.,\s]+\+?$", column.name):  # 120 340 560 are three.
-        column.cells.insert(0, column.name)
-        table.numbers.insert(0, table.header_row)
-        column.header = headers.parse("time")
-        table.adopt("time", column)
 
 
 def _of_faults(table: Table, request: _Request) -> _Past:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ftr_lab.base import InputError
+from ftr_lab.planner.columns import FLEET, PRICE, RATE, SPAN, of_kind
 from ftr_lab.planner.model.wording import number
 
 DAY = 86_400  # seconds
@@ -30,20 +31,6 @@ _SHORT = {
 }
 # Each way of writing a unit, with the unit's name.
 UNITS = {word: unit for unit, short in _SHORT.items() for word in (unit, unit[:-1], *short.split())}
-# The columns of a fleet that are per unit of time, and those that are lengths of time.
-RATES = ("failure_rate", "repair_rate", "downtime_cost")
-SPANS = (
-    "age",
-    "duration",
-    "tau1",
-    "tau2",
-    "scale",
-    "location",
-    "mttf",
-    "mttr",
-    "service_left",
-    "repair_work",
-)
 
 
 @dataclass(frozen=True)
@@ -98,13 +85,14 @@ class Clock:
             table[column] = origin + seconds.astype("timedelta64[s]")
         return table
 
-    def labelled(self, table: pd.DataFrame, span: str = "", rate: str = "") -> pd.DataFrame:
+    def labelled(self, table: pd.DataFrame, *rates: str) -> pd.DataFrame:
         """A fleet table with the unit, if known, in its headers, so that it reads back as meant.
 
-        `span` and `rate` name a further length of time, and a further amount per unit of time.
+        `rates` name further columns that are per unit of time.
         """
         if self.unit is None:
             return table
-        spans = {column: f"{column} ({self.unit})" for column in (*SPANS, span)}
-        rates = {column: f"{column} (per {self.unit[:-1]})" for column in (*RATES, rate)}
-        return table.rename(columns=spans | rates)
+        rates += (*of_kind(FLEET, RATE, PRICE),)
+        headers = {column: f"{column} ({self.unit})" for column in of_kind(FLEET, SPAN)}
+        headers |= {column: f"{column} (per {self.unit[:-1]})" for column in rates}
+        return table.rename(columns=headers)

@@ -28,8 +28,9 @@ import numpy as np
 
 from ftr_lab.base import Flags, Floats, Ints, refuse
 from ftr_lab.cost import Weights
+from ftr_lab.planner.columns import COSTS
 from ftr_lab.planner.model.expectations import NO_CURVE, Expectations, expectations
-from ftr_lab.planner.model.fleet import COSTS, Fleet
+from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.pieces import Pieces, samples, slope, value
 from ftr_lab.planner.runtime.arrays import significant
 from ftr_lab.planner.runtime.compiling import compiled_if_worthwhile, inner_jit, jit

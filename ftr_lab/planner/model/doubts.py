@@ -1,5 +1,6 @@
 """Doubts about a table: guesses that an answer rests on, and the options that settle them."""
 
+import contextlib
 import inspect
 import re
 import warnings
@@ -59,7 +60,7 @@ def _frames_in_package() -> int:
     """How many calls lie between this one and the user's code."""
     frame = inspect.currentframe()
     count = 0
-    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
+    while frame and frame.f_code.co_filename.startswith((_PACKAGE, contextlib.__file__)):
         frame = frame.f_back
         count += 1
     return count

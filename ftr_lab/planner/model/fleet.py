@@ -1,6 +1,6 @@
 """A fleet: machines whose services recur (section 2)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
 
@@ -9,14 +9,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ftr_lab.base import Flags, Floats, InputError, Ints, Texts, refuse, some
+from ftr_lab.planner.columns import COSTS, FLEET, NOT_NEGATIVE
 from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.law import Law
-from ftr_lab.planner.model.records import LARGEST, Jobs, Result
+from ftr_lab.planner.model.records import DEFAULT, Jobs, Result
 from ftr_lab.planner.model.wording import number
 
-TIME_COLUMNS = ("age", "service_left")
 LAW_COLUMNS = ("shape", "scale", "repair_rate", "location", "repair_kind", "alpha1", "alpha2")
-COSTS = {"downtime_cost": 1.0, "failure_cost": 0.0, "service_cost": 0.0}  # with their defaults
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -26,62 +25,49 @@ class Fleet(Jobs, Result):
     τ is NaN where a law has no threshold, and infinite where it never reaches it.
     """
 
+    sites: Texts
+    laws: pd.DataFrame  # LAW_COLUMNS, blank for machines given by their intervals
     tau1: Floats
     tau2: Floats
-    age: Floats
-    sites: Texts
-    service_left: Floats  # until a service that is under way at time 0 is complete
-    service_crew: Texts  # the name or number of the crew that does it; blank for any
-    laws: pd.DataFrame  # LAW_COLUMNS, blank for machines given by their intervals
-    downtime_cost: Floats  # for each unit of time
-    failure_cost: Floats
-    service_cost: Floats
-    # Whether `age` counts from the last renewal, so that the machine is known to have survived it.
-    # Otherwise it counts from the last service, and failures since then are unknown.
-    since_renewal: Flags = field(default_factory=lambda: np.zeros((), bool))
+    age: Floats = DEFAULT
+    # If "renewal", the machine is known to have survived its age. If "service", any failures since
+    # then are unknown.
+    age_since: Texts = DEFAULT
+    service_left: Floats = DEFAULT  # until a service that is under way at time 0 is complete
+    service_crew: Texts = DEFAULT  # the name or number of the crew that does it; blank for any
+    downtime_cost: Floats = DEFAULT  # for each unit of time
+    failure_cost: Floats = DEFAULT
+    service_cost: Floats = DEFAULT
     # The mean hands-on time of a repair by our crews. NaN where a repair needs none of them.
-    repair_work: Floats = field(default_factory=lambda: np.full((), np.nan))
+    repair_work: Floats = DEFAULT
     grouped: bool = False  # whether `sites` are the groups of a fit, and so no chains in series
 
+    SCHEMA = FLEET
     ROWS = "machines"
 
     def __post_init__(self) -> None:
-        amounts = (*TIME_COLUMNS, *COSTS)
-        columns = {name: getattr(self, name) for name in ("tau1", "tau2", "repair_work", *amounts)}
-        problems = self._settle_jobs("machine", **columns)
-        flags = np.broadcast_to(np.array(self.since_renewal, bool), len(self))
-        object.__setattr__(self, "since_renewal", flags)
-        usable = np.isnan(self.repair_work) | (
-            (self.repair_work > 0) & (self.repair_work < LARGEST)
-        )
-        problems += self._unless(usable, "machine", "repair_work", "must be positive or blank")
-        for name in amounts:
-            good = (getattr(self, name) >= 0) & (getattr(self, name) < LARGEST)
-            problems += self._unless(good, "machine", name, "must be zero or positive")
-        problems += self._unless(~(self.tau1 < 0), "machine", "tau1", "must be zero or positive")
-        problems += self._unless(
-            ~(self.tau2 < self.tau1), "machine", "tau2", "must be at least tau1"
-        )
+        problems = self._settle()
+        problems += self._unless(~(self.tau1 < 0), "tau1", NOT_NEGATIVE)
+        problems += self._unless(~(self.tau2 < self.tau1), "tau2", "must be at least tau1")
         refuse(problems)
 
     @classmethod
     def of_intervals(cls, tau1: Floats, tau2: Floats, duration: Floats) -> Self:
         """New machines on one site, numbered from 1."""
         n = len(tau1)
-        zero = np.zeros(n)
-        costs: Any = COSTS
         return cls(
             names=np.arange(1, n + 1).astype(object),
             sites=np.full(n, "", object),
+            laws=pd.DataFrame(np.nan, range(n), LAW_COLUMNS),
             tau1=tau1,
             tau2=tau2,
             duration=duration,
-            age=zero,
-            service_left=zero,
-            service_crew=np.full(n, "", object),
-            laws=pd.DataFrame(np.nan, range(n), LAW_COLUMNS),
-            **costs,
         )
+
+    @property
+    def since_renewal(self) -> Flags:
+        """Which machines' ages count from their last renewal, and not from their last service."""
+        return self.age_since == "renewal"
 
     @property
     def has_law(self) -> Flags:
@@ -200,28 +186,18 @@ class Fleet(Jobs, Result):
         table = pd.DataFrame({"machine": self.names, "site": self.sites, "age": self.age})
         if self.grouped:
             table.insert(2, "group", self.sites)
-        if self.since_renewal.any():
-            table["age_since"] = np.where(self.since_renewal, "renewal", "service")
-        has_law = self.has_law
-        if has_law.any():
+        if self.has_law.any():
             table = table.join(self.laws)
-        known = self.laws["alpha1"].isna().to_numpy() & np.isfinite(
-            self.tau1
-        )  # so from no threshold
+        known = self.laws["alpha1"].isna().to_numpy() & np.isfinite(self.tau1)  # from no threshold
         if known.any() or not len(self):
             table["tau1"], table["tau2"] = np.where(known, (self.tau1, self.tau2), np.nan)
         table["duration"] = self.duration
-        if not np.isnan(self.repair_work).all():
-            table["repair_work"] = self.repair_work
-        for name, default in (COSTS | {"cost_weight": 1.0, "skill": ""}).items():
-            if (getattr(self, name) != default).any():
-                table[name] = getattr(self, name)
+        table = self._with_the_rest(table, but=("tau1", "tau2", "service_crew"))
         if self.service_left.any():
-            table["service_left"] = self.service_left
             table["service_crew"] = self.service_crew
         return self.clock.labelled(table)
 
-    rows = intervals  # a fleet is the result of that command
+    listing = intervals  # a fleet is the result of that command
 
     def inputs(self) -> list[Any]:
         return [self]

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
@@ -10,14 +10,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ftr_lab.base import Flags, Floats, InputError, Texts
+from ftr_lab.planner.columns import Schema
 from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.model.doubts import Doubt, one_per_column
 from ftr_lab.planner.model.wording import number, rounded
 
 LARGEST = 1e100  # sums and products of such times still fit a float
+DEFAULT: Any = None  # for a field of `Jobs`: the default of the column of its name
 BOUND = "lower bound"  # its name among the methods of a comparison
 
 
@@ -73,7 +74,7 @@ class Result(Tabular):
     KEYS
         The attributes that `--json` gives.
     ROWS
-        The key under which it gives the `rows`, if it does.
+        The key under which it gives the `listing`, if it does.
     UNSHOWN
         The endings of the columns that a terminal has no room for.
     """
@@ -87,7 +88,7 @@ class Result(Tabular):
     def files(self) -> dict[str, Any]:
         """What `save` writes, by the names of the files. `output/save.py` says in which form."""
 
-    def rows(self) -> pd.DataFrame:
+    def listing(self) -> pd.DataFrame:
         """The table that its command gives."""
         return self.table()
 
@@ -105,13 +106,13 @@ class Result(Tabular):
         """What `--json` prints."""
         payload = {key: getattr(self, key) for key in self.KEYS.split()}
         if self.ROWS:
-            payload[self.ROWS] = records(self.rows())
+            payload[self.ROWS] = records(self.listing())
         unit = self.inputs()[0].clock.unit
         return payload | {"time_unit": unit, "warnings": self.warnings, "notes": self.input_notes()}
 
     def excerpt(self) -> str:
         """The first rows, for a terminal."""
-        table = self.rows()
+        table = self.listing()
         shown = table.head(self.ROWS_SHOWN)
         if shown.empty:
             return ""
@@ -143,10 +144,16 @@ class Leftovers:
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Items(Tabular):
-    """Named rows of input, with their clock and the reader's remarks on them."""
+class Jobs(Tabular):
+    """Tasks or machines, with their clock and the reader's remarks on them.
+
+    A field that has the name of a column in `SCHEMA` is read, checked and written by its record.
+    """
 
     names: Texts
+    duration: Floats  # for a crew of speed 1
+    cost_weight: Floats = DEFAULT  # multiplies its whole cost
+    skill: Texts = DEFAULT  # blank: any crew will do
     clock: Clock = field(default_factory=Clock)
     notes: tuple[str, ...] = ()
     source: Path | None = None  # the file they came from, which is never written over
@@ -155,48 +162,60 @@ class Items(Tabular):
     leftovers: Leftovers = field(default_factory=Leftovers)
     strict: bool = False  # whether a doubt that their roster raises is an error
 
+    SCHEMA: ClassVar[Schema]
+
     def __len__(self) -> int:
         return len(self.names)
 
-    def _settle(self, kind: str, **columns: ArrayLike) -> list[str]:
-        """Store names as text and columns as read-only floats, and list the repeated names."""
+    @classmethod
+    def roles(cls) -> list[str]:
+        """The fields that are columns."""
+        return [name for name in cls.SCHEMA if name in cls.__dataclass_fields__]
+
+    def _settle(self) -> list[str]:
+        """Store names as text and columns as read-only arrays, and list what is wrong with them."""
         object.__setattr__(self, "names", np.array([str(name) for name in self.names], object))
-        for name, values in columns.items():
+        counts = Counter(self.names)
+        problems = [
+            f"{self._kind} {name!r} appears {n} times" for name, n in counts.items() if n > 1
+        ]
+        for name in self.roles():
+            role = self.SCHEMA[name]
+            given = getattr(self, name)
+            values = role.default if given is None else given
             try:
-                array: Floats = np.broadcast_to(np.array(values, float), len(self)).copy()
+                array = np.array(values, float if isinstance(role.default, float) else object)
+                array = np.broadcast_to(array, len(self)).copy()
             except (TypeError, ValueError):
-                raise InputError(f"{name} needs one number for each {kind}") from None
+                raise InputError(f"{name} needs one value for each {self._kind}") from None
             array.flags.writeable = False
             object.__setattr__(self, name, array)
-        counts = Counter(self.names)
-        return [f"{kind} {name!r} appears {n} times" for name, n in counts.items() if n > 1]
+            if role.rule:
+                may_be_blank = np.isnan(role.default) and name != "duration"
+                known = (array < LARGEST) | (np.isnan(array) & may_be_blank)
+                problems += self._unless(known & role.allows(array), name, role.rule)
+        return problems
 
-    def _unless(self, good: Flags, kind: str, column: str, demand: str) -> list[str]:
+    @property
+    def _kind(self) -> str:
+        """What a row is called: the first role names it."""
+        return next(iter(self.SCHEMA))
+
+    def _unless(self, good: Flags, column: str, demand: str) -> list[str]:
         """One problem for each row that is not good."""
-        values: Any = getattr(self, column)
+        values = getattr(self, column)
         return [
-            f"{kind} {self.names[k]!r}: {column} {demand}, not {values[k]:g}"
+            f"{self._kind} {self.names[k]!r}: {column} {demand}, and is {values[k]:g}"
             for k in np.flatnonzero(~good)
         ]
 
-
-@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Jobs(Items):
-    """Tasks or machines: whatever takes a crew's time."""
-
-    duration: Floats  # for a crew of speed 1
-    cost_weight: Floats = field(default_factory=lambda: np.ones(()))  # multiplies its whole cost
-    skill: Texts = field(default_factory=lambda: np.array("", object))  # blank: any crew will do
-
-    def _settle_jobs(self, kind: str, **columns: ArrayLike) -> list[str]:
-        """As `_settle`, with the columns that all jobs have."""
-        columns |= {"duration": self.duration, "cost_weight": self.cost_weight}
-        problems = self._settle(kind, **columns)
-        object.__setattr__(self, "skill", np.broadcast_to(self.skill, len(self)))
-        for name in ("duration", "cost_weight"):
-            good = (getattr(self, name) > 0) & (getattr(self, name) < LARGEST)
-            problems += self._unless(good, kind, name, "must be positive")
-        return problems
+    def _with_the_rest(self, table: pd.DataFrame, but: Iterable[str] = ()) -> pd.DataFrame:
+        """A table, with each further column that differs from its default."""
+        for name in self.roles():
+            values = pd.Series(getattr(self, name))
+            if name not in (*table, *but) and (values.dropna() != self.SCHEMA[name].default).any():
+                table[name] = values
+        return table
 
 
 def gap(cost: float, lower_bound: float | None) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ftr_lab.base import Floats, refuse
+from ftr_lab.planner.columns import TASKS
 from ftr_lab.planner.model.records import LARGEST, Jobs
 from ftr_lab.planner.model.wording import number
 
@@ -21,11 +22,13 @@ class Tasks(Jobs):
     release: Floats
     due: Floats
 
+    SCHEMA = TASKS
+
     def __post_init__(self) -> None:
-        problems = self._settle_jobs("task", release=self.release, due=self.due)
+        problems = self._settle()
         finite = abs(self.release) < LARGEST
-        problems += self._unless(finite, "task", "release", "must be a finite number")
-        problems += self._unless(self.due > -LARGEST, "task", "due", "must be a number or blank")
+        problems += self._unless(finite, "release", "must be a finite number")
+        problems += self._unless(self.due > -LARGEST, "due", "must be a number or blank")
         refuse(problems)
 
     @cached_property
@@ -48,11 +51,7 @@ class Tasks(Jobs):
             "duration": self.duration,
             "due": due,
         }
-        if (self.skill != "").any():
-            columns["skill"] = self.skill
-        if (self.cost_weight != 1).any():
-            columns["cost_weight"] = self.cost_weight
-        return self.clock.dated(pd.DataFrame(columns), ["release", "due"])
+        return self.clock.dated(self._with_the_rest(pd.DataFrame(columns)), ["release", "due"])
 
     def summary(self) -> dict[str, str]:
         work = f"{number(self.duration.sum())} {self.clock.label}"

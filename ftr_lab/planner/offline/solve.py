@@ -13,7 +13,8 @@ from ftr_lab.cost import Weights
 from ftr_lab.decision import Rule, name_of
 from ftr_lab.planner.choices import METHODS
 from ftr_lab.planner.engine.budget import Budget
-from ftr_lab.planner.engine.dispatch import Demand, dispatch
+from ftr_lab.planner.engine.demand import Demand
+from ftr_lab.planner.engine.dispatch import dispatch
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.tasks import Tasks
 from ftr_lab.planner.offline.dual import LagrangianDual

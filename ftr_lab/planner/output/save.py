@@ -7,7 +7,7 @@ from typing import Any
 from ftr_lab.base import InputError
 from ftr_lab.planner.model.records import Result
 from ftr_lab.planner.output.files import csv_bytes, workbook_bytes, write_all
-from ftr_lab.planner.tables.moments import Moment, time_of
+from ftr_lab.planner.tables.values.moments import Moment, time_of
 
 
 def save(
@@ -28,8 +28,9 @@ def save(
     Examples
     --------
     >>> import ftr_lab, tempfile
+    >>> fleet = ftr_lab.read_fleet(ftr_lab.random_fleet(3))
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     [path.name for path in save(ftr_lab.random_fleet(3, seed=0), folder)]
+    ...     [path.name for path in save(fleet, folder)]
     ['intervals.csv']
     """
     if not isinstance(result, Result):

@@ -7,7 +7,8 @@ import numpy as np
 from ftr_lab.base import Floats, InputError
 from ftr_lab.decision import Queue, Rule
 from ftr_lab.planner.choices import POLICIES
-from ftr_lab.planner.engine.dispatch import Demand, Durations, dispatch
+from ftr_lab.planner.engine.demand import Demand
+from ftr_lab.planner.engine.dispatch import Durations, dispatch
 from ftr_lab.planner.model.crews import Work
 from ftr_lab.planner.model.lives import Lives
 from ftr_lab.planner.model.problem import MOST_TASKS, Problem

@@ -25,7 +25,7 @@ class EconomicIntervals(Result):
         return [self.fleet]
 
     def files(self) -> dict[str, Any]:
-        return {"intervals.csv": self.fleet.clock.labelled(self.table(), "interval", "cost_rate")}
+        return {"intervals.csv": self.fleet.clock.labelled(self.table(), "cost_rate")}
 
     @cached_property
     def _plain(self) -> pd.DataFrame:

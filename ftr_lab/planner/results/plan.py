@@ -342,7 +342,7 @@ class Plan(Result):
         return replace(
             fleet,
             age=self.ages(t)[0],
-            since_renewal=fleet.since_renewal & ~served,
+            age_since=np.where(served, "service", fleet.age_since),
             service_left=service_left,
             service_crew=service_crew,
         ).table()

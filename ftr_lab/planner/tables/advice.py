@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from ftr_lab.planner.model.doubts import Words, command_line
-from ftr_lab.planner.tables.column import Column
+from ftr_lab.planner.tables.columns.column import Column
 
 IF_HARMLESS = "If the column does not matter"
 # No one way of quoting protects these in every shell. Headers are found without their punctuation,

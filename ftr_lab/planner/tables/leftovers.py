@@ -1,7 +1,7 @@
 """What one table leaves over, to be compared with another."""
 
 from ftr_lab.planner.model.records import Leftovers
-from ftr_lab.planner.tables.column import MOST_LABELS
+from ftr_lab.planner.tables.columns.column import MOST_LABELS
 from ftr_lab.planner.tables.table import Table
 
 

@@ -4,23 +4,25 @@ import os
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, Unpack
 
 import pandas as pd
 
 from ftr_lab.base import InputError, InputWarning, refuse, whole
+from ftr_lab.planner.columns import ROSTER, Schema
 from ftr_lab.planner.model.crews import MOST_CREWS, Crews
 from ftr_lab.planner.model.doubts import Doubt, announce, one_per_column
 from ftr_lab.planner.model.records import Jobs, Leftovers
 from ftr_lab.planner.model.roster import Crew, Roster
-from ftr_lab.planner.tables import conditions, shifts
-from ftr_lab.planner.tables.checks import pair
-from ftr_lab.planner.tables.column import list_items
-from ftr_lab.planner.tables.crews import as_roster
-from ftr_lab.planner.tables.reader import load, read
-from ftr_lab.planner.tables.schemas import FLEET, ROSTER, TASKS, Schema
-from ftr_lab.planner.tables.table import Reading, Source, Table
+from ftr_lab.planner.tables.columns import conditions
+from ftr_lab.planner.tables.columns.column import list_items
+from ftr_lab.planner.tables.columns.sheet import Reading, Sheet, Source, load
+from ftr_lab.planner.tables.doubts import pair
+from ftr_lab.planner.tables.reader import reading
+from ftr_lab.planner.tables.roles.draft import Draft
+from ftr_lab.planner.tables.roles.roster import settle
+from ftr_lab.planner.tables.values import shifts
+from ftr_lab.planner.tables.values.crews import as_roster
 
 Staff: TypeAlias = int | Roster | Source
 SomeJobs = TypeVar("SomeJobs", bound=Jobs)
@@ -37,7 +39,8 @@ def read_roster(source: Source, **options: Unpack[Reading]) -> Roster:
       crew                      skills                shift
     0    A  electrical:1.5, mechanical  Mon-Fri 08:00-16:00
     """
-    return read(source, ROSTER, options, as_roster, frame_name="the roster")
+    with reading(source, ROSTER, options, frame_name="the roster") as draft:
+        return as_roster(*settle(draft))
 
 
 def crews_for(
@@ -98,11 +101,17 @@ def strictly(jobs: SomeJobs) -> SomeJobs:
 
 
 def read_with_roster(
-    read_jobs: Callable[..., SomeJobs], source: Source, roster_source: Source, reading: Reading
+    read_jobs: Callable[..., SomeJobs],
+    schema: Schema,
+    source: Source,
+    roster_source: Source,
+    shared: Reading,
 ) -> tuple[SomeJobs, Roster]:
-    """Read jobs and a roster under one set of options, and report on both at once."""
-    options: Any = {**reading, "strict": False}
+    """Read jobs of this schema and a roster under one set of options. Report on both at once."""
+    options: Any = {**shared, "strict": False}
     for_roster = roster_options(options)
+    source = load(source, schema, options)
+    roster_source = load(roster_source, ROSTER, for_roster, "the roster")
     _share_out(options, for_roster, source, roster_source)
     findings: list[str] = []
     results: list[Any] = []
@@ -125,49 +134,40 @@ def read_with_roster(
             refuse([*one_per_column([*doubts, *pair.doubts(*left_over)]), *problems])
         jobs, roster = results
         roster = _compared(jobs, roster)
-    announce(one_per_column([*jobs.warnings, *roster.warnings]), strict=bool(reading.get("strict")))
+    announce(one_per_column([*jobs.warnings, *roster.warnings]), strict=bool(shared.get("strict")))
     return jobs, roster
 
 
-def roster_options(reading: Reading) -> Reading:
-    """The options for a roster, of those for its tasks or fleet. Its `columns` leave `reading`."""
-    columns = dict(reading.get("columns") or {})
-    reading["columns"] = {role: header for role, header in columns.items() if role not in ROSTER}
+def roster_options(options: Reading) -> Reading:
+    """The options for a roster, of those for its tasks or fleet. Its `columns` leave `options`."""
+    columns = dict(options.get("columns") or {})
+    options["columns"] = {role: header for role, header in columns.items() if role not in ROSTER}
     return {
         "columns": {role: header for role, header in columns.items() if role in ROSTER},
-        "start": reading.get("start"),
-        "decimal": reading.get("decimal"),
-        "date_order": reading.get("date_order"),
-        "encoding": reading.get("encoding"),
+        "start": options.get("start"),
+        "decimal": options.get("decimal"),
+        "date_order": options.get("date_order"),
+        "encoding": options.get("encoding"),
     }
 
 
-def _share_out(for_jobs: Any, for_roster: Any, source: Source, roster_source: Source) -> None:
+def _share_out(for_jobs: Any, for_roster: Any, jobs: Sheet, roster: Sheet) -> None:
     """Move each `ignore` and `where` that only the roster can take to its options.
 
     A header that both tables have is ignored in both.
     """
     for name in ("ignore", "where"):
         given = conditions.several(for_jobs.get(name))
-        fit_roster = _accepted(roster_source, ROSTER, for_roster, name, given)
-        fit_jobs = _accepted(source, {**FLEET, **TASKS}, for_jobs, name, fit_roster)
+        fit_roster = [one for one in given if _takes(roster, {name: one})]
+        fit_jobs = [one for one in fit_roster if _takes(jobs, {name: one})]
         for_roster[name] = [one for one in fit_roster if name == "ignore" or one not in fit_jobs]
         for_jobs[name] = [one for one in given if one in fit_jobs or one not in fit_roster]
 
 
-def _accepted(
-    source: Source, schema: Schema, options: Reading, name: str, given: list[str]
-) -> list[str]:
-    """Which of these values of the option `name` a table can take."""
-    if not given or not (isinstance(source, pd.DataFrame) or Path(source).is_file()):
-        return []  # A pipe cannot be read twice.
-    accepted = []
-    grid = load(source, schema, options)
-    for value in given:
-        alone: Any = {name: [value]}
-        try:
-            Table(grid, {}, alone, "", None)
-        except InputError:
-            continue
-        accepted.append(value)
-    return accepted
+def _takes(sheet: Sheet, option: Any) -> bool:
+    """Whether a table has the column, and the value, that an option names."""
+    try:
+        Draft(sheet, {}, option)
+    except InputError:
+        return False
+    return True

@@ -5,159 +5,71 @@ A *column* is what the file has under one header. A *role* is what we use a colu
 warning, unless it is *fatal*. All are collected, so that the user hears of them at once.
 """
 
-import os
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from datetime import date, datetime, timedelta
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
 from pathlib import Path
-from typing import TypeAlias, TypedDict
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ftr_lab.base import Flags, InputError, refuse, some
+from ftr_lab.base import Flags, refuse, some
+from ftr_lab.planner.columns import Schema, of_kind
 from ftr_lab.planner.model.doubts import Doubt, Words, command_line
-from ftr_lab.planner.tables import advice, conditions, dates, headers
+from ftr_lab.planner.tables import advice
 from ftr_lab.planner.tables.advice import Remedy
-from ftr_lab.planner.tables.column import Column, as_text, unit_in
-from ftr_lab.planner.tables.grid import MOST_CELLS, Cell, Grid, Row, is_blank, is_empty
-from ftr_lab.planner.tables.schemas import Schema
-
-Source: TypeAlias = pd.DataFrame | str | os.PathLike[str]
-
-
-class Reading(TypedDict, total=False):
-    """How to read a table, where it does not say itself. See docs/inputs.md."""
-
-    columns: Mapping[str, str] | None  # a role -> the header in the table
-    time_unit: str | None
-    start: str | date | None
-    decimal: str | None
-    date_order: str | None
-    encoding: str | None
-    sheet: str | None
-    where: conditions.Conditions | None  # the rows to keep
-    ignore: str | Iterable[str] | None  # headers
-    strict: bool  # whether a warning is an error
+from ftr_lab.planner.tables.columns import headers
+from ftr_lab.planner.tables.columns.column import Column, as_text
+from ftr_lab.planner.tables.columns.grid import Cell, is_blank, is_empty
+from ftr_lab.planner.tables.columns.sheet import Reading
 
 
+@dataclass(eq=False)
 class Table:
-    """The columns of a grid, with their roles.
-
-    Parameters
-    ----------
-    grid
-        The header and the rows. It is not changed.
-    schema
-        The roles, and the headers that they are known by.
-    options
-        The user's options.
-    source
-        What messages call the table.
-    path
-        Its file, or None for a DataFrame.
+    """Columns whose roles are settled, and what has been found about them.
 
     Attributes
     ----------
-    roles
-        The column of each role that is present; several, if they are joined.
-    mapping
-        The header of each role that the user named.
+    schema, options
+        The records of the roles, and the user's options.
+    source, path
+        What messages call the table, and its file; None for a DataFrame.
     numbers
         The number of each row in the file.
+    roles
+        The column of each role that is present; several, if they are joined.
+    given
+        The roles for which an option gives one value, in place of a column.
     notes
         Remarks on what the reader did.
-    tentative
-        Roles that the table can do without, should their columns prove unusable.
+    label
+        The role that names the rows, and their names.
+    excused
+        The rows that are left out, and whose problems are therefore of no account.
     """
 
-    def __init__(
-        self, grid: Grid, schema: Schema, options: Reading, source: str, path: Path | None
-    ) -> None:
-        self.schema = schema
-        self.options = options
-        self.source = source
-        self.path = path
-        self.mapping = dict(options.get("columns") or {})
-        self.delimiter = grid.delimiter
-        self.header_row = grid.number
-        self.notes = list(grid.notes)
-        self.tentative: list[str] = []
-        self.label: tuple[str, list[str]] | None = None  # the role that names rows, and the names
-        self._problems: dict[tuple[int, str], str] = {}
-        self._doubts: dict[Column | str, Doubt] = {}
-        self._is_refused = False
-        self._muted: set[str] = set()
-        self._joined: dict[str, list[Cell]] = {}
-        self.numbers = [number for number, _ in grid.rows]
-        try:
-            self.columns = self._squared(grid)
-            self.roles = self._match()
-            self._select_rows()
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
-        self._check_row_lengths(grid.rows)
-        self._check_file(grid)
+    schema: Schema
+    options: Reading
+    source: str
+    path: Path | None
+    delimiter: str | None
+    numbers: list[int]
+    notes: list[str]
+    columns: list[Column] = field(default_factory=list)
+    roles: Mapping[str, list[Column]] = field(default_factory=dict)
+    given: Mapping[str, Any] = field(default_factory=dict)
+    label: tuple[str, list[str]] | None = None
+    excused: set[int] = field(default_factory=set)
+    _problems: dict[tuple[int, str], str] = field(default_factory=dict)
+    _doubts: dict[Column | str, Doubt] = field(default_factory=dict)
+    _fatal: list[Doubt] = field(default_factory=list)
+    _muted: set[str] = field(default_factory=set)
+    _joined: dict[str, list[Cell]] = field(default_factory=dict)
 
-    def _squared(self, grid: Grid) -> list[Column]:
-        """Columns of equal length, up to the last one that has a header."""
-        parsed = [headers.parse("" if cell is None else str(cell)) for cell in grid.header]
-        width = max((k + 1 for k, header in enumerate(parsed) if header.text), default=0)
-        if sum(max(width - len(cells), 0) for _, cells in grid.rows) > MOST_CELLS:
-            raise InputError(
-                f"the header has {width:,} columns, and the rows lack more than "
-                f"the limit of {MOST_CELLS:,} cells"
-            )
-        return [
-            Column(k, parsed[k], [cells[k] if k < len(cells) else None for _, cells in grid.rows])
-            for k in range(width)
-        ]
-
-    def _match(self) -> dict[str, list[Column]]:
-        """Give each role the column that the user named, or that has one of its usual headers."""
-        for name in conditions.several(self.options.get("ignore") or ()):
-            self.find(name, "--ignore").settled = True
-        barred = {c.position for c in self.columns if c.settled or _is_unit_of_time(c)}
-        found = headers.match([c.header for c in self.columns], self.schema, self.mapping, barred)
-        return {role: [self.columns[k] for k in positions] for role, positions in found.items()}
-
-    def _select_rows(self) -> None:
-        """Keep the rows that --where asks for."""
-        for name, test in conditions.parse("--where", self.options.get("where")).items():
-            tested = self.find(name, "--where")
-            keep = test.apply([as_text(cell) for cell in tested.cells])
-            self.notes.append(f"--where {name} left out {(~keep).sum():,} of {len(keep):,} row(s)")
-            self.numbers = [number for number, kept in zip(self.numbers, keep) if kept]
-            for column in self.columns:
-                column.left_out += [cell for cell, kept in zip(column.cells, keep) if not kept]
-                column.cells = [cell for cell, kept in zip(column.cells, keep) if kept]
-            tested.helping = True
-            if test.wanted:
-                tested.settled = True
-
-    def _check_row_lengths(self, rows: list[Row]) -> None:
-        """Report rows that end early, and cells that lie under no header."""
-        width = len(self.columns)
-        cells_of = dict(rows)
-        short = [number for number in self.numbers if len(cells_of[number]) < width]
-        if short and self.delimiter:
-            self.notes.append(f"row(s) {some(short)} end early; the missing cells count as blank")
-        for row, number in enumerate(self.numbers):
-            extra = [cell for cell in cells_of[number][width:] if not is_empty(cell)]
-            if extra and self.delimiter:
-                cause = f"{extra[0]!r} lies beyond the last header; does a cell need quotes?"
-                self.problem(row, "", cause)
-            elif extra and (note := "ignored cells beyond the last header") not in self.notes:
-                self.notes.append(note)
-
-    def _check_file(self, grid: Grid) -> None:
-        """Record the doubts that the file itself raises."""
-        if grid.garbled:
-            what = f"it is not UTF-8, and {grid.garbled!r} looks wrong as Windows-1252"
-            self.doubt(None, what, Remedy("To name its encoding", ("--encoding", "NAME")))
-        if grid.hidden and not self.options.get("where"):
-            what = f"{len(grid.hidden):,} hidden row(s) were read too: {some(grid.hidden)}"
-            self.doubt(None, f"{what}. Show or delete them, or choose the rows with --where")
+    @property
+    def mapping(self) -> Mapping[str, str]:
+        """The header of each role that the user named."""
+        return self.options.get("columns") or {}
 
     # Columns and roles
 
@@ -191,24 +103,6 @@ class Table:
             return np.zeros(len(self), bool)
         return np.array([not is_blank(cell) for cell in self.cells(role)], bool)
 
-    def adopt(self, role: str, *columns: Column) -> None:
-        """Give a role to columns that were known by their cells."""
-        self.roles[role] = list(columns)
-
-    def restore_dates(self, role: str) -> None:
-        """Turn a role's coded dates into dates. A zero becomes a blank."""
-        coded = self[role]
-        cells = [
-            cell if np.isnan(value) else dates.from_number(value)
-            for cell, value in zip(coded.cells, coded.numbers.tolist())
-        ]
-        self.columns[coded.position] = self.roles[role][0] = replace(coded, cells=cells)
-        self.notes.append(f"took numbers such as {coded.sample[0]} in {coded.name!r} as dates")
-
-    def disregard(self, *roles: str) -> None:
-        """Take these roles from their columns, which then count as unused."""
-        self.roles = {role: columns for role, columns in self.roles.items() if role not in roles}
-
     def is_guessed(self, role: str) -> bool:
         """Whether a role has a column, and not by the user's word."""
         return role in self and role not in self.mapping
@@ -217,21 +111,12 @@ class Table:
         """Whether a role's column was guessed from a header that could also mean something else."""
         return self.is_guessed(role) and headers.is_loose(self[role].header, self.schema, role)
 
-    def expect(self, role: str, fits: Callable[[Column], bool]) -> None:
-        """Do without a guessed column whose cells are not of the kind that its role takes.
-
-        Under a loose header it is another column, and counts as unused. Under one of the role's own
-        names it is tried, and gets a warning if that fails.
-        """
-        if not self.is_guessed(role) or fits(self[role]):
-            return
-        if self.is_loose(role):
-            self.disregard(role)
-        else:
-            self.tentative.append(role)
+    def having(self, *kinds: str) -> list[str]:
+        """The roles of these kinds that have a column."""
+        return [role for role in of_kind(self.schema, *kinds) if role in self]
 
     def unused(self) -> list[Column]:
-        used = {column for columns in self.roles.values() for column in columns}
+        used = {column for own in self.roles.values() for column in own if not column.void}
         return [column for column in self.columns if not (column in used or column.helping)]
 
     def spare(self) -> list[Column]:
@@ -271,7 +156,8 @@ class Table:
         subject = f"column {name!r} " if column else ""
         message = ". ".join([f"{self.source}: {subject}{what}", *map(str, remedies)])
         self._doubts[column or what] = Doubt(message, self.source, name, option)
-        self._is_refused |= fatal
+        if fatal:
+            self._fatal.append(self._doubts[column or what])
 
     def doubt_guess(self, role: str, what: str, when: str, *others: Remedy) -> None:
         """Warn of a role's column, unless the user has named it.
@@ -321,19 +207,26 @@ class Table:
 
     def problem(self, row: int, role: str, cause: str) -> None:
         """Note a problem. A cell keeps only its first, as later ones follow from it."""
-        self._problems.setdefault((row, role), cause)
+        if row not in self.excused:
+            self._problems.setdefault((row, role), cause)
 
     def mute(self, *roles: str) -> None:
         """Report no problems of these roles, since they would follow from a fatal doubt."""
         self._muted.update(roles)
 
-    def forgive(self, rows: Flags) -> None:
-        """Forget the problems of rows that are left out."""
+    @property
+    def wanted(self) -> Flags:
+        """Which rows are not left out."""
+        return ~np.isin(np.arange(len(self)), list(self.excused))
+
+    def excuse(self, rows: Flags) -> None:
+        """Leave these rows out, and forget their problems."""
+        self.excused.update(np.flatnonzero(rows).tolist())
         self._problems = {at: cause for at, cause in self._problems.items() if not rows[at[0]]}
 
     def has_problem(self) -> Flags:
-        """Which rows have a problem already."""
-        return np.isin(np.arange(len(self)), [row for row, _ in self._problems])
+        """Which rows have a problem already, or are left out."""
+        return ~self.wanted | np.isin(np.arange(len(self)), [row for row, _ in self._problems])
 
     def locate(self, row: int, role: str) -> str:
         """The start of a message about a cell."""
@@ -363,13 +256,13 @@ class Table:
 
     def stop_if_refused(self) -> None:
         """Raise all findings, if there is a problem or a fatal doubt among them."""
-        if self._problems or self._is_refused:
+        if self._problems or self._fatal:
             refuse(self.findings())
 
-    def finish(self, defaults: Mapping[str, str]) -> tuple[str, ...]:
+    def finish(self, *replaced: str) -> tuple[str, ...]:
         """Stop if the table is refused. Otherwise return the notes, with how it was read.
 
-        `defaults` says what holds for each role that has no column.
+        They say what holds for roles without a column, unless other columns have `replaced` them.
         """
         self.stop_if_refused()
         ignored = [
@@ -381,19 +274,17 @@ class Table:
         read = (
             f"{role} from {' + '.join(repr(column.name) for column in self.roles[role])}"
             for role in sorted(self.roles, key=lambda role: self[role].position)
+            if not self[role].void
         )
         notes.append(f"read {', '.join(read)}")
-        if absent := [f"{role}: {text}" for role, text in defaults.items() if role not in self]:
+        absent = [
+            f"{name}: {role.absent}"
+            for name, role in self.schema.items()
+            if role.absent and name not in (*self.roles, *replaced)
+        ]
+        if absent:
             notes.append(f"no column for {'; '.join(absent)}")
         return (*notes, *self.notes)
-
-
-def _is_unit_of_time(column: Column) -> bool:
-    """A Unit that holds H and MIN names no machine."""
-    if column.header.whole != "unit":
-        return False
-    cells = [cell for cell in column.cells if not is_empty(cell)]
-    return bool(cells) and all(map(unit_in, cells))
 
 
 def _roles_in(option: Words) -> set[str]:

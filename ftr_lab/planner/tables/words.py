@@ -134,3 +134,26 @@ RETIRED = _any_of(
     "inactive retired decommissioned scrapped disposed sold terminated resigned on_leave sick "
     "out_of_service inaktiv stillgelegt inacti(f|vo)"
 )
+
+
+# Lengths of time.
+PERIODS = {  # Bimonthly and its like are left out: they may mean twice in, or once in two.
+    word: period
+    for period, spellings in {
+        (1, "minutes"): "minuten minutos",
+        (1, "hours"): "hourly std stunde stunden heure heures hora horas",
+        (1, "days"): "daily tag tage taglich jour jours dia dias",
+        (1, "weeks"): "weekly woche wochen wochentlich semaine semaines semana semanas semanal",
+        (2, "weeks"): "fortnightly fortnight fortnights",
+        (1, "months"): "monthly m mth mths mon mos monat monate monatlich mois mensuel mes meses "
+        "mensual",
+        (3, "months"): "quarterly quarter quarters q qtr vierteljahrlich trimestriel trimestral",
+        (6, "months"): "semiannual semiannually halfyearly halfyear halbjahrlich semestriel "
+        "semestral",
+        (1, "years"): "yearly annual annually annum jahr jahre jahrlich an ans annuel ano anos "
+        "anual",
+        (2, "years"): "biennial biennially",
+        (3, "years"): "triennial triennially",
+    }.items()
+    for word in spellings.split()
+}

@@ -13,7 +13,8 @@ from oracles import WEIGHTS
 from ftr_lab import plan, read_fleet, read_tasks, schedule
 from ftr_lab.cost import EQUAL, Weights
 from ftr_lab.decision import Queue, ftr_rule, ftr_urgent_rule
-from ftr_lab.planner.engine.dispatch import PRIORITIES, Demand, dispatch, random_durations
+from ftr_lab.planner.engine.demand import PRIORITIES, Demand
+from ftr_lab.planner.engine.dispatch import dispatch, random_durations
 from ftr_lab.planner.tables.roster import crews_for
 
 pytestmark = pytest.mark.usefixtures("always_compiled")

@@ -25,7 +25,7 @@ def words(monkeypatch):
     monkeypatch.setattr(report, "_images", lambda draw, result: ["", ""])
 
     def words(result):
-        body = report.page(result, ()).decode().split("<body>")[1]
+        body = report.page(result.files()["report.html"], result).decode().split("<body>")[1]
         return " ".join(unescape(re.sub("<[^>]*>", " ", body)).split())
 
     return words

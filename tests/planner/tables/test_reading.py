@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 
 from ftr_lab import InputError, InputWarning, read_tasks
-from ftr_lab.planner.tables import files, table
+from ftr_lab.planner.tables import table
+from ftr_lab.planner.tables.columns import files
 
 CLEAN = "task,release,duration,due\nNA,0,1.5,1250.5\n007,2,3,\nZoë’s,1000,0.25,2000\n"
 EXPECTED = (["NA", "007", "Zoë’s"], [0, 2, 1000], [1.5, 3, 0.25], [1250.5, np.inf, 2000])

@@ -7,7 +7,7 @@ import pytest
 
 from ftr_lab import InputError, read_fleet, read_tasks, schedule
 from ftr_lab.planner.tables.roster import crews_for, read_roster, roster_options
-from ftr_lab.planner.tables.shifts import weekly
+from ftr_lab.planner.tables.values.shifts import weekly
 
 MONDAY = {"start": "2026-01-05", "time_unit": "hours"}
 WORKDAYS = range(5)

@@ -1,0 +1,1 @@
+"""Step 2: which column has which role. Once that is settled, it never changes."""

@@ -1,0 +1,1 @@
+"""Step 3: from the cells of each role to numbers, dates and names."""
