@@ -6,7 +6,7 @@ INSTALL := $(BIN)/python -m pip install --quiet $(PINS)
 PROCESSES ?= 2
 PYTEST := -m pytest --numprocesses $(PROCESSES) --dist loadscope
 
-.PHONY: reproduce test test-lowest test-newest lint lab bench store
+.PHONY: reproduce check test test-lowest test-newest lint lab bench store
 
 .venv/.ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ftr_lab needs Python 3.11 or later: try make PYTHON=python3.11")'
@@ -18,6 +18,12 @@ PYTEST := -m pytest --numprocesses $(PROCESSES) --dist loadscope
 reproduce: .venv/.ready
 	$(BIN)/ftr-lab reproduce --html --out reproduction
 	cp reproduction/figures/* figures/
+
+# A quick part of the tests: all but the notebooks, the releases and the slowest searches.
+check: .venv/.ready
+	$(BIN)/python $(PYTEST) --quiet tests/paper tests/cli tests/plots tests/test_layout.py \
+		$(addprefix tests/planner/,breakdowns fitting model output tables) \
+		tests/planner/offline/test_search.py tests/planner/realtime/test_expected.py
 
 # The tests start about a hundred interpreters, so the bytecode is written once, beforehand.
 test: .venv/.ready

@@ -10,9 +10,16 @@ from ftr_lab.rule import Task, dominance, strongest
 def algorithm1(
     r: Floats, p: Floats, d: Floats, crews: int = 1, weights: Weights = EQUAL
 ) -> tuple[Ints, Floats]:
-    """Schedule tasks with release dates r, processing times p and due dates d.
+    """Schedule one-off tasks, and return each one's crew, counted from 0, and its start.
 
-    Returns each task's crew, counted from 0, and its start.
+    Parameters
+    ----------
+    r, p, d
+        Each task's release date, processing time and due date.
+    crews
+        How many there are.
+    weights
+        Of flow time and of tardiness.
 
     >>> algorithm1(r=np.array([0, 1, 2]), p=np.array([6, 2, 1]), d=np.array([6, 8, 4]))[1]
     array([0., 7., 6.])

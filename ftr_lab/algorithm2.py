@@ -22,9 +22,20 @@ def algorithm2(
 ) -> Iterator[tuple[int, int, float]]:
     """Yield the machine, crew and start of each service that starts before the horizon.
 
-    A machine's service takes p. It is released `tau1` after the last one ends, and is due `tau2`
-    after it. At time 0 the last one ended `age` ago. With `urgency`, a crew chooses among the
-    released tasks whenever there are any.
+    Parameters
+    ----------
+    tau1, tau2
+        How long after its last service ends each machine's next one is released, and is due.
+    p
+        How long each service takes.
+    crews, horizon
+        How many crews there are, and when the last service may start.
+    weights
+        Of flow time and of tardiness.
+    age
+        How long before time 0 each last service ended.
+    urgency
+        Whether a crew chooses among the released tasks whenever there are any.
 
     >>> list(algorithm2(np.array([4]), np.array([6]), np.array([1]), crews=1, horizon=12))
     [(0, 0, 4.0), (0, 0, 9.0)]

@@ -106,7 +106,21 @@ def name_of(rule: str | WaitingRule) -> str:
 
 
 def ftr_among(queue: Queue, search_set: Ints) -> int:
-    """One decision of Algorithm 1, among the given positions."""
+    """One decision of Algorithm 1, among the given positions.
+
+    Parameters
+    ----------
+    queue
+        The tasks that a free crew can choose from.
+    search_set
+        The positions in the queue to compare. The strongest of them is returned.
+
+    >>> from ftr_lab.cost import EQUAL
+    >>> r, p, d = np.array([[0, 3], [9, 1], [20, 4]])  # the short one is not yet released
+    >>> queue = Queue(0, np.array(["long", "short"]), r, p, d, r * 0, np.inf, EQUAL, 1e-9)
+    >>> ftr_among(queue, np.array([0, 1]))
+    1
+    """
     tasks = Task(queue.release[search_set], queue.duration[search_set], queue.due[search_set])
     w = queue.cost_weight[search_set]
     weights = queue.weights
@@ -126,6 +140,18 @@ def ftr_rule(queue: Queue) -> int:
 
 
 def ftr_urgent_rule(queue: Queue) -> int:
-    """Algorithm 2's choice: the strongest urgent task or, if none is urgent, the strongest."""
+    """Algorithm 2's choice: the strongest urgent task or, if none is urgent, the strongest.
+
+    Parameters
+    ----------
+    queue
+        The tasks that a free crew can choose from. A position in it is returned.
+
+    >>> from ftr_lab.cost import EQUAL
+    >>> r, p, d = np.array([[0, 3], [9, 1], [20, 4]])  # the short one is not yet released
+    >>> queue = Queue(0, np.array(["long", "short"]), r, p, d, r * 0, np.inf, EQUAL, 1e-9)
+    >>> ftr_urgent_rule(queue)
+    0
+    """
     urgent = np.flatnonzero(queue.released)
     return ftr_among(queue, urgent) if len(urgent) else ftr_rule(queue)

@@ -1,6 +1,8 @@
 """The layers of the package, and what it loads at the start."""
 
 import ast
+import inspect
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -9,6 +11,8 @@ from importlib import import_module
 import pytest
 from conftest import ROOT
 
+import ftr_lab
+from ftr_lab import plots
 from ftr_lab.moved import MOVED
 
 PAPER = {"availability", "cost", "rule", "decision", "algorithm1", "algorithm2", "srpt"}
@@ -111,3 +115,15 @@ print(*sorted(name for name in set(sys.modules) - before if name.split(".")[0] n
 @pytest.mark.parametrize("old", MOVED)
 def test_a_module_that_moved_is_the_same_under_its_old_name(old):
     assert import_module(old) is import_module(MOVED[old])
+
+
+PUBLIC = [getattr(module, name) for module in (ftr_lab, plots) for name in module.__all__]
+
+
+@pytest.mark.parametrize("function", [f for f in PUBLIC if inspect.isfunction(f)])
+def test_a_public_function_explains_each_parameter_and_has_an_example(function):
+    text = inspect.getdoc(function)
+    listed = re.findall(r"(?m)^([\w*, ]+)\n    \S", text)
+    explained = {name.strip("* ") for line in listed for name in line.split(",")}
+    parameters = set(inspect.signature(function).parameters)
+    assert parameters <= explained and (">>>" in text or not parameters)

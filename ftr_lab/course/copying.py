@@ -21,6 +21,11 @@ def notebooks() -> list[Path]:
 def example(name: str) -> Path:
     """The path of one of the synthetic example tables.
 
+    Parameters
+    ----------
+    name
+        A file's name in the folder `data`.
+
     >>> example("fleet.csv").is_file()
     True
     """
@@ -46,6 +51,11 @@ def copy_course(
     -------
     dict
         For each file, whether it was "copied", found "unchanged", or "kept" because it differs.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     "00_overview.ipynb" in [path.name for path in copy_course(folder)]
+    True
     """
     outcome = {}
     new = {}

@@ -19,7 +19,15 @@ __all__ = ["Sliders", "palette", "show"]
 
 
 def show(name: str) -> None:
-    """Show the current figure. Under `ftr-lab reproduce`, also save it as PNG and PDF."""
+    """Show the current figure. Under `ftr-lab reproduce`, also save it as PNG and PDF.
+
+    Parameters
+    ----------
+    name
+        That of its files, without an ending.
+
+    >>> show("01_availability")  # doctest: +SKIP
+    """
     if folder := os.environ.get(FIGURES):
         write_all(
             Path(folder),

@@ -30,6 +30,13 @@ def check(exercise: str, answer: Any) -> Verdict:
     A number counts if it is within 1% of the right one, or is that one rounded to two significant
     digits. A function's values must be within 0.1%. An exercise that allows more says so.
 
+    Parameters
+    ----------
+    exercise
+        Its id, such as "01.1".
+    answer
+        A number, a list or a function, as the exercise asks.
+
     >>> check("01.1", 7.3)
     Correct.
     >>> check("01.2", lambda lam, mu: lam / mu)

@@ -28,6 +28,11 @@ def as_schedule(tasks: Tasks, crew: Ints, start: Floats, crews: int = 1) -> Sche
         An entry for each task, as `algorithm1` returns them. Crews count from 0.
     crews
         How many crews there are. They are identical, and work round the clock.
+
+    >>> import pandas as pd, ftr_lab
+    >>> tasks = ftr_lab.read_tasks(pd.DataFrame({"duration": [2, 1]}))
+    >>> as_schedule(tasks, crew=np.array([0, 0]), start=np.array([1.0, 0.0])).cost
+    4.0
     """
     staff = Crews.of(crews, tasks, last_start=start.max(initial=0.0))
     return Schedule(tasks, staff, EQUAL, method="given", crew=crew + 1, start=start)
@@ -48,6 +53,11 @@ def as_plan(
         How many crews there are. They are identical, and work round the clock.
     horizon
         The time at which the plan ends.
+
+    >>> import pandas as pd, ftr_lab
+    >>> fleet = ftr_lab.read_fleet(pd.DataFrame({"tau1": [4], "tau2": [6], "duration": [1]}))
+    >>> as_plan(fleet, [(0, 0, 4.5)], crews=1, horizon=8).cost
+    1.5
     """
     machine, crew, start = np.array(list(services), float).reshape(-1, 3).T
     owner = machine.astype(np.int64)

@@ -79,6 +79,8 @@ def reproduce(
     dict
         The manifest of this run. Under `notebooks`, each one has its `seconds`, the marks of its
         `exercises`, and an `error`, which is None unless it failed.
+
+    >>> reproduce(["01"], quick=True, out="first-look")  # doctest: +SKIP
     """
     folder = Path(out).absolute()
     own_copy = source is not None

@@ -9,7 +9,20 @@ from ftr_lab.plots.style import PURPLE
 
 
 def shade(ax: Axes, spans: Iterable[tuple[float, float]], label: str) -> None:
-    """Shade each span (begin, end) behind the chart, and add the shading to the chart's legend."""
+    """Shade each span (begin, end) behind the chart, and add the shading to the chart's legend.
+
+    Parameters
+    ----------
+    ax
+        The chart.
+    spans
+        The begin and the end of each.
+    label
+        For the legend.
+
+    >>> import matplotlib.pyplot as plt
+    >>> _ = shade(plt.figure().gca(), [(1, 2), (4, 5)], "off duty")
+    """
     for begin, end in spans:
         ax.axvspan(begin, end, color=PURPLE, alpha=0.45, lw=0, zorder=0)
     legend = ax.get_legend()

@@ -23,6 +23,16 @@ def staffing(result: Study, ax: Sequence[Axes] | None = None) -> Sequence[Axes]:
     Under the expected cost the others are downtime and utilisation. Under the paper's they are
     utilisation and the longest wait, and a new figure has a fourth, for downtime, if it is known.
     Where the crews repair too, they are the long-run rate and utilisation.
+
+    Parameters
+    ----------
+    result
+        What `ftr_lab.crews` returned.
+    ax
+        Three axes to draw on. By default, those of a new figure.
+
+    >>> import ftr_lab
+    >>> axes = staffing(ftr_lab.crews(ftr_lab.random_fleet(20), 90, [1, 2], policy="ftr"))
     """
     table = result.table()
     one = result.first

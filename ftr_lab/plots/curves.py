@@ -15,6 +15,16 @@ def survival(fit: Fit, ax: Axes | None = None) -> Axes:
     """The fitted laws (dashed) against Kaplan-Meier (steps), for the groups with most failures.
 
     Where failures were found at inspections, dots give Turnbull's estimate in its place.
+
+    Parameters
+    ----------
+    fit
+        What `ftr_lab.fit` returned.
+    ax
+        Where to draw. By default, in a new figure.
+
+    >>> import ftr_lab
+    >>> ax = survival(ftr_lab.fit(ftr_lab.example("lifetimes.csv")))
     """
     ax = axes(ax)
     lines = []
@@ -54,7 +64,20 @@ class Comparison(Protocol):
 
 
 def comparison(result: Comparison, ax: Axes | None = None, against: str | None = None) -> Axes:
-    """Each method's cost less that of the baseline, or of "best", with its 95% interval."""
+    """Each method's cost less that of the baseline, or of "best", with its 95% interval.
+
+    Parameters
+    ----------
+    result
+        What `ftr_lab.compare` returned.
+    ax
+        Where to draw. By default, in a new figure.
+    against
+        The baseline, which is the default, or "best".
+
+    >>> import ftr_lab
+    >>> ax = comparison(ftr_lab.compare("spt", crews=1, seeds=2))  # doctest: +SKIP
+    """
     against = one_of("against", against or result.baseline, (result.baseline, "best"))
     table = result.table()
     costs = result.costs()

@@ -20,6 +20,17 @@ def cost_spread(result: Simulation | Plan, ax: Axes | None = None) -> Axes:
     """A histogram of the cost over the simulated futures, with its mean and its middle 90%.
 
     For a plan, these are the futures in which its dates are followed.
+
+    Parameters
+    ----------
+    result
+        A simulation or a plan.
+    ax
+        Where to draw. By default, in a new figure.
+
+    >>> import ftr_lab
+    >>> plan = ftr_lab.plan(ftr_lab.random_weibull_fleet(6), crews=1, horizon=90, policy="ftr")
+    >>> ax = cost_spread(plan)
     """
     futures = result.futures
     if futures is None:

@@ -28,12 +28,26 @@ def gantt(
     window: tuple[float, float] | None = None,
     by: str | None = None,
 ) -> Axes:
-    """Draw the work from `window[0]` to `window[1]`; by default as much of it as stays legible.
+    """Draw who does what when.
 
-    With `by="name"` each task or machine has a row, which also shows how long it waits. With
-    `by="crew"` each crew has one. The default is by name for up to 25 names. Time off duty is
-    shaded (by name: when no crew is on duty), and dots join the parts of a paused service.
-    Of a simulation it draws the future of median cost, with its repairs.
+    Time off duty is shaded (by name: when no crew is on duty), and dots join the parts of a paused
+    service. Of a simulation it draws the future of median cost, with its repairs.
+
+    Parameters
+    ----------
+    result
+        A schedule, a plan or a simulation.
+    ax
+        Where to draw. By default, in a new figure.
+    window
+        The first and the last time to show. By default, as much as stays legible.
+    by
+        With "name" each task or machine has a row, which also shows how long it waits. With "crew"
+        each crew has one. The default is by name for up to 25 names.
+
+    >>> import ftr_lab
+    >>> plan = ftr_lab.plan(ftr_lab.random_weibull_fleet(6), crews=1, horizon=90, policy="ftr")
+    >>> ax = gantt(plan, by="crew")
     """
     line = Timeline.of(result)
     staff = line.staff
@@ -217,6 +231,17 @@ def waiting(result: Schedule | Plan, ax: Axes | None = None) -> Axes:
     """How many tasks wait for a crew, from start to end. A chart by crew cannot show this.
 
     Under the expected cost: how many machines are past their economic interval.
+
+    Parameters
+    ----------
+    result
+        A schedule or a plan.
+    ax
+        Where to draw. By default, in a new figure.
+
+    >>> import ftr_lab
+    >>> plan = ftr_lab.plan(ftr_lab.random_weibull_fleet(6), crews=1, horizon=90, policy="ftr")
+    >>> ax = waiting(plan)
     """
     line = Timeline.of(result)
     clock = line.staff.clock

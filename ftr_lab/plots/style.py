@@ -71,7 +71,11 @@ def use_style() -> None:
 def palette(labels: Iterable[str] | Mapping[str, str]) -> dict[str, str]:
     """A colour for each label, as seaborn's `palette` takes it. A policy always gets its own.
 
-    A label is the name of a policy, or is mapped to one. Other rules take spare colours in turn.
+    Parameters
+    ----------
+    labels
+        Names of policies, or a dict from labels to such names. Other rules take spare colours in
+        turn.
 
     >>> palette(["Algorithm 1", "Algorithm 2"])
     {'Algorithm 1': '#882255', 'Algorithm 2': '#D55E00'}

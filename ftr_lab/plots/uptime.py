@@ -29,6 +29,17 @@ def machines_down(plan: Plan | Simulation, ax: Axes | None = None) -> Axes:
     Each step is the exact mean over its period, so an area is an expected downtime. Machines
     without a law are left out. Of a simulation it draws the means over its futures, with the time
     that machines wait for a repair.
+
+    Parameters
+    ----------
+    plan
+        A plan or a simulation.
+    ax
+        Where to draw. By default, in a new figure.
+
+    >>> import ftr_lab
+    >>> plan = ftr_lab.plan(ftr_lab.random_weibull_fleet(6), crews=1, horizon=90, policy="ftr")
+    >>> ax = machines_down(plan)
     """
     if isinstance(plan, Simulation):
         return simulated_down(plan, ax)
@@ -83,9 +94,22 @@ def in_series(fleet: Fleet) -> bool:
 def site_availability(plan: Plan, ax: Axes | None = None, stopped: bool = False) -> Axes:
     """Each site's availability over time, the product over its machines; for many sites, a map.
 
-    With `stopped`, a machine in service counts as down. The groups of a fit are no chains in
+    The groups of a fit are no chains in
     series, nor are machines without a site, so for them this shows the mean. Where machines have
     no law, it shows the share of them that are above their first threshold.
+
+    Parameters
+    ----------
+    plan
+        A plan.
+    ax
+        Where to draw. By default, in a new figure.
+    stopped
+        Whether a machine in service counts as down.
+
+    >>> import ftr_lab
+    >>> plan = ftr_lab.plan(ftr_lab.random_weibull_fleet(6), crews=1, horizon=90, policy="ftr")
+    >>> ax = site_availability(plan, stopped=True)
     """
     clock = plan.problem.fleet.clock
     ax = axes(ax)

@@ -6,12 +6,11 @@ import sys
 from types import ModuleType
 
 import matplotlib.pyplot as plt
-import mistakes_breakdowns
-import mistakes_practice
 import nbformat
 import numpy as np
 import pytest
 from conftest import ROOT
+from mistakes import MISTAKES
 
 from ftr_lab import InputError, Law
 from ftr_lab.course.copying import notebooks
@@ -20,39 +19,6 @@ from ftr_lab.course.exercises import EXERCISES, check
 from ftr_lab.course.parameters import defaults
 
 BOOKS = {path.name[:2]: nbformat.read(path, as_version=4) for path in notebooks()}
-MISTAKES = {
-    "00.1": 11,
-    "00.2": 201.3,
-    "00.3": lambda long, short: (long - short, (long - short) / 2),
-    "01.1": 5.13,
-    "01.2": lambda lam, mu: lam / (lam + mu),
-    "01.3": lambda lam, mu: lam / (lam + mu) ** 2,
-    "02.1": lambda t, beta, sigma: beta * (t / sigma) ** (beta - 1),
-    "02.2": 0.88,
-    "02.3": lambda a, b, s, mu: s * (mu * s * (1 - a) / b) ** (1 / (b - 1)),
-    "03.1": lambda i, j, t: 13,
-    "03.2": [(0, 1, 5), (0, 2, 5), (0, 3, 5)],
-    "03.3": [(0, 12, 12), (2, 4, 16), (4, 2, 8)],
-    "04.1": 12,
-    "04.2": [(0, 6, 6), (1, 2, 8), (2, 1, 4)],
-    "05.1": (32, 38),
-    "05.2": 1,
-    "05.3": [(1, 2, 1), (1, 2, 1), (50, 80, 20)],
-    "06.1": lambda fleet: (fleet.duration / fleet.tau1).sum(),
-    "06.2": 0.0175,
-    "06.3": lambda kappa, lam, mu: kappa / (kappa + mu / (lam + mu)),
-    "07.1": "abcde",
-    "07.2": lambda cost, bound: 1 - bound / cost,
-    "07.3": [1, 1, 1, 1, 1, 1],
-    "08.1": lambda queue: queue.least(queue.tau1 / queue.duration),
-    "08.2": lambda p, tau1: 2 * tau1 / p,
-    "08.3": lambda p, tau1, wf, wt: wf + (wf + wt) * tau1 / p,
-    "08.4": lambda p, tau1, crews: (p / (p + tau1)).sum(),
-    "10.1": lambda queue: int(np.argmin(queue.due)),
-    "10.2": lambda a, b: 1.96 * np.std(a - b) / 2,
-    "10.3": lambda queue: queue.least(queue.release),
-} | mistakes_practice.MISTAKES
-MISTAKES |= mistakes_breakdowns.MISTAKES
 
 
 def tagged(book, tag):

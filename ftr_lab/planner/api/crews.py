@@ -58,8 +58,12 @@ def crews(
         kind of crew.
     crew_cost
         The cost of one crew for the whole horizon, in the units of a plan's cost.
-
-    The rest is as for `plan`.
+    fleet, horizon, policy, objective, flow_weight, tardiness_weight
+        As for `plan`.
+    shift, lookahead, effort, seed, strict
+        Likewise.
+    runs
+        As for `simulate`.
 
     >>> import pandas as pd
     >>> fleet = pd.DataFrame({"tau1": [1, 1], "tau2": [2, 2], "duration": [2, 2]})

@@ -11,10 +11,18 @@ from ftr_lab.planner.tables.columns.sheet import Source
 def intervals(
     fleet: Fleet | Source, *, objective: str = "paper", strict: bool = False
 ) -> pd.DataFrame:
-    """Each machine's τ¹, τ² and duration of service, and when it is next released and due.
+    """Each machine's interval and duration of service, and when it is next due.
 
-    With `objective="expected"`: its economic interval, the cost for each unit of time that this
-    gives, and its availability at that age. They are blank where service never pays.
+    Parameters
+    ----------
+    fleet
+        A DataFrame, a file, or the result of `read_fleet`, which takes options.
+    objective
+        "paper": the times at which availability falls to each threshold. "expected": the economic
+        interval, the cost per unit of time that it gives, and the availability at that age. These
+        are blank where service never pays.
+    strict
+        Whether a warning about the table is an error.
 
     >>> pump = {"machine": "pump", "mttf": 500, "mttr": 50, "alpha1": 0.95, "alpha2": 0.93}
     >>> intervals(pd.DataFrame([pump]))[["machine", "tau1", "tau2", "duration"]].round(1)

@@ -58,6 +58,10 @@ def plan(
     duration_cv
         A stress test: durations are gamma distributed with this coefficient of variation, and the
         policy learns each only at completion.
+    flow_weight, tardiness_weight
+        What a unit of flow time, and one of tardiness, adds to the paper's cost.
+    seed
+        Of the random numbers. The same seed gives the same result.
 
     >>> import pandas as pd
     >>> fleet = pd.DataFrame({"machine": ["a"], "tau1": [4], "tau2": [6], "duration": [1]})

@@ -45,6 +45,10 @@ def schedule(
     strict
         Whether a warning about a table is an error. Otherwise it is issued as an `InputWarning`,
         and kept in the result's `warnings`.
+    flow_weight, tardiness_weight
+        What a unit of flow time, and one of tardiness, adds to the paper's cost.
+    seed
+        Of the random numbers. The same seed gives the same result.
 
     >>> import pandas as pd
     >>> ring = pd.DataFrame({"release": [0, 1, 2], "duration": [6, 2, 1], "due": [6, 8, 4]})

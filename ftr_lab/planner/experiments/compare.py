@@ -103,6 +103,10 @@ def compare(
         bound is on the long-run rate and not on the cost, so none is shown.
     **engine
         `workers`, `dask`, `store` and `progress`, as for `sweep`.
+    horizon, flow_weight, tardiness_weight
+        As for `plan`.
+    seeds
+        The seeds of the instances, or how many, from 0.
 
     >>> def newest_first(queue):
     ...     return queue.least(-queue.release)

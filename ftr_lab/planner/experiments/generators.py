@@ -20,10 +20,21 @@ def random_tasks(
     longest: int = 100,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Tasks for Fig. 1, with whole durations from 1 to `longest`.
+    """Tasks for Fig. 1.
 
-    Releases spread over `rho` times the expected work of a crew, so a low `rho` is a crowded
-    instance. A task is due up to `slack` times a crew's work after its earliest completion.
+    Parameters
+    ----------
+    n, crews
+        How many tasks, and for how many crews they are meant.
+    rho
+        Releases spread over this multiple of the expected work of a crew, so a low value is a
+        crowded instance.
+    slack
+        A task is due up to this share of a crew's work after its earliest completion.
+    longest
+        Durations are whole numbers from 1 to this.
+    seed
+        Of the random numbers.
 
     >>> random_tasks(3, seed=1).columns.tolist()
     ['task', 'release', 'duration', 'due']
@@ -47,6 +58,18 @@ def random_fleet(
 
     `kappa=1` is the paper read literally. The default is calibrated to put the knee of Fig. 2
     near 10% crews, so finding it there is no evidence.
+
+    Parameters
+    ----------
+    machines, sites
+        How many.
+    kappa
+        A service lasts `kappa` / μ.
+    seed
+        Of the random numbers.
+
+    >>> len(random_fleet(20))
+    20
     """
     n = whole("machines", machines, 0)
     sites = whole("sites", sites)
@@ -63,7 +86,18 @@ def random_fleet(
 
 
 def random_weibull_fleet(machines: int = 100, *, sites: int = 5, seed: int = 0) -> pd.DataFrame:
-    """A fleet that the paper does not have, in days: wear-out, unequal ages and wide slack."""
+    """A fleet that the paper does not have, in days: wear-out, unequal ages and wide slack.
+
+    Parameters
+    ----------
+    machines, sites
+        How many.
+    seed
+        Of the random numbers.
+
+    >>> len(random_weibull_fleet(12))
+    12
+    """
     n = whole("machines", machines, 0)
     sites = whole("sites", sites)
     rng = np.random.default_rng(whole("seed", seed, 0))
@@ -85,7 +119,20 @@ def random_weibull_fleet(machines: int = 100, *, sites: int = 5, seed: int = 0) 
 def random_costed_fleet(
     machines: int = 40, *, repair_kind: str = "minimal", seed: int = 0
 ) -> pd.DataFrame:
-    """A fleet for the expected cost, in days: wear-out, costs in money, and no thresholds."""
+    """A fleet for the expected cost, in days: wear-out, costs in money, and no thresholds.
+
+    Parameters
+    ----------
+    machines
+        How many.
+    repair_kind
+        Whether a repair is "minimal" or "renews".
+    seed
+        Of the random numbers.
+
+    >>> bool((random_costed_fleet(12)["shape"] > 1).all())
+    True
+    """
     n = whole("machines", machines, 0)
     rng = np.random.default_rng(whole("seed", seed, 0))
     columns = {

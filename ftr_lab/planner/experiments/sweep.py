@@ -66,6 +66,10 @@ def sweep(
         A folder that keeps each result as it arrives. A later sweep reuses those that have the
         same parameters and code. Files that the function reads are not watched, and if it imports
         the user's modules as it runs, nothing is reused.
+    grid
+        The values of each parameter. Every combination is a point.
+    progress
+        Whether to show a progress bar.
 
     >>> sweep(lambda x, seed: {"y": x + seed}, {"x": [10, 20]}, seeds=2, workers=1)["y"].tolist()
     [10, 11, 20, 21]
@@ -120,7 +124,19 @@ def sweep(
 
 
 def read_sweep(store: str | os.PathLike[str]) -> pd.DataFrame:
-    """Every result in a store, from any version of the code. The column `code` tells them apart."""
+    """Every result in a store, from any version of the code. The column `code` tells them apart.
+
+    Parameters
+    ----------
+    store
+        The folder that `sweep` was given.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as store:
+    ...     _ = sweep(lambda seed: {"y": 2 * seed}, seeds=2, workers=1, store=store)
+    ...     sorted(read_sweep(store)["y"])
+    [0, 2]
+    """
     paths = sorted(Path(store).glob(f"{'[0-9a-f]' * 32}.json"))
     if not paths:
         raise InputError(f"{store} holds no results of a sweep")

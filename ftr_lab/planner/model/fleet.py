@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,19 +50,6 @@ class Fleet(Jobs, Result):
         problems += self._unless(~(self.tau1 < 0), "tau1", NOT_NEGATIVE)
         problems += self._unless(~(self.tau2 < self.tau1), "tau2", "must be at least tau1")
         refuse(problems)
-
-    @classmethod
-    def of_intervals(cls, tau1: Floats, tau2: Floats, duration: Floats) -> Self:
-        """New machines on one site, numbered from 1."""
-        n = len(tau1)
-        return cls(
-            names=np.arange(1, n + 1).astype(object),
-            sites=np.full(n, "", object),
-            laws=pd.DataFrame(np.nan, range(n), LAW_COLUMNS),
-            tau1=tau1,
-            tau2=tau2,
-            duration=duration,
-        )
 
     @property
     def since_renewal(self) -> Flags:

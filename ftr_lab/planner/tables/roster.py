@@ -31,8 +31,11 @@ SomeJobs = TypeVar("SomeJobs", bound=Jobs)
 def read_roster(source: Source, **options: Unpack[Reading]) -> Roster:
     """Read each crew's name, skills, speed, hours and days off, as docs/rosters.md describes them.
 
-    `source` and the options are as for `read_tasks`. `decimal` and `date_order` give way to what
-    the roster itself shows, since they may be meant for the table that it goes with.
+    Parameters
+    ----------
+    source, **options
+        As for `read_tasks`. `decimal` and `date_order` give way to what the roster itself shows,
+        since they may be meant for the table that it goes with.
 
     >>> team = {"Team": "A", "Skills": "Electrical:1.5, mechanical", "Shift": "mon–fri 8-16"}
     >>> read_roster(pd.DataFrame([team])).table()[["crew", "skills", "shift"]]

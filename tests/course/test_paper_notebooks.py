@@ -86,3 +86,12 @@ def test_the_first_notebooks_never_wait_for_the_compiler(tmp_path):
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert len(books) == 5 and done.returncode == 0, done.stderr
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_the_first_notebooks_run_without_numba_and_psutil():
+    books = sorted((ROOT / "notebooks").glob("0[01235]_*.ipynb"))
+    barred = "import sys; sys.modules.update(numba=None, llvmlite=None, psutil=None)"
+    command = [sys.executable, "-c", barred + RUN_WITH_SOLUTIONS, *books]
+    environment = os.environ | {"MPLBACKEND": "agg"}
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert len(books) == 5 and done.returncode == 0, done.stderr
