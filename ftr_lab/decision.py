@@ -11,7 +11,18 @@ from ftr_lab.base import Flags, Floats, InputError, Ints, Texts
 from ftr_lab.cost import Weights
 from ftr_lab.rule import Task, break_ties, dominance, strongest
 
-_COLUMNS = ("names", "release", "duration", "due", "tau1", "cost_weight", "age", "index", "broken")
+_COLUMNS: tuple[str, ...] = (
+    "names",
+    "release",
+    "duration",
+    "due",
+    "tau1",
+    "cost_weight",
+    "age",
+    "index",
+    "broken",
+)
+_COLUMNS += ("production_lost", "downtime_cost")
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,8 @@ class Queue:
 
     In `simulate`, a machine that waits for a repair has that for its entry, marked by `broken`.
     There a rule may also return None, and is asked again when something has changed.
+    `production_lost` is the production time that a service would be expected to lose if this crew
+    began it now, beyond what its line loses anyway. Each unit of that costs `downtime_cost`.
     """
 
     t: float
@@ -41,6 +54,8 @@ class Queue:
     crew: int | str = 1  # its number, or its name in a roster
     calendar: Callable[[Floats, Floats], Floats] = np.add  # when work taken up at a time is done
     broken: Flags = field(default_factory=lambda: np.array(False))  # which entries are repairs
+    production_lost: Floats = field(default_factory=lambda: np.zeros(()))
+    downtime_cost: Floats = field(default_factory=lambda: np.ones(()))
 
     def __post_init__(self) -> None:
         if not len(self.index):

@@ -13,6 +13,7 @@ from typing import Any
 import ftr_lab
 from ftr_lab.base import InputError, InputWarning
 from ftr_lab.cli.lines import settling_line
+from ftr_lab.planner.choices import needs_programme
 from ftr_lab.planner.columns import FLEET, TASKS
 from ftr_lab.planner.results.intervals import EconomicIntervals
 from ftr_lab.planner.tables.columns.sheet import Reading
@@ -73,8 +74,10 @@ def _compute(command: str, arguments: Arguments) -> Any:
         return ftr_lab.fit(source, never_failed=never_failed, **arguments, **reading)
     read: Any = ftr_lab.read_tasks if command == "schedule" else ftr_lab.read_fleet
     objective = arguments.get("objective")
-    if command == "simulate":
+    if command == "simulate" or {"series", "production"} & set(arguments):
         arguments["objective"] = "expected"  # for the reader alone
+    if needs_programme(arguments.get("policy")):
+        arguments["programme"] = True
     read = partial(read, **_take(arguments, *signature(read).parameters))
     if "roster" in arguments:
         schema = TASKS if command == "schedule" else FLEET

@@ -30,6 +30,7 @@ def fleet(c: Any) -> None:
             add(group, f"--{name.replace('_', '-')}", role.option, role.about.replace("%", "%%"))
     text = "of an interval, by which a service may be early (default: 10%%)"
     add(group, "--early", "SHARE", text)
+    add(group, "--series", None, "machines of one line, or else of one site, stand in series")
     add(group, "--skip-unreachable", None, "leave out machines that never reach a threshold")
     add(group, "--exclude", "NAME", "leave out these machines", nargs="+", action="extend")
 

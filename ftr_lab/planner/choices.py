@@ -56,8 +56,8 @@ class Simulated(NamedTuple):
         For `--help`.
     build
         The function in `breakdowns/policies` that makes it.
-    needs_thresholds
-        Whether every machine must have a τ¹ and a τ².
+    needs
+        What the fleet must have beside its laws: "thresholds", "intervals", or nothing.
     tuned
         Whether it is then tuned by simulation, and has to beat every other policy that can run.
     afterwards
@@ -69,7 +69,7 @@ class Simulated(NamedTuple):
 
     about: str
     build: str
-    needs_thresholds: bool = False
+    needs: str = ""
     tuned: bool = False
     afterwards: str | None = None
     adapts: bool = False
@@ -80,7 +80,9 @@ SIMULATED_POLICIES = {
     "index": Simulated("the job that saves most per hour of work", "index", adapts=True),
     "economic": Simulated("repairs first, then services from the best age", "economic"),
     "none": Simulated("repairs only", "repairs_only"),
-    "ftr": Simulated("repairs first, then the paper's rule", "by_ftr", needs_thresholds=True),
+    "ftr": Simulated("repairs first, then the paper's rule", "by_ftr", needs="thresholds"),
+    "current": Simulated("today's programme, from the column interval", "current", "intervals"),
+    "current-off-hours": Simulated("the same, in free hours", "current_off_hours", "intervals"),
     "dates": Simulated("repairs first, then the dates of plan", "planned", afterwards="economic"),
 }
 
@@ -89,3 +91,9 @@ REPAIRS = ("renews", "minimal")
 AGES = ("cumulative", "separate")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 OBJECTIVES = ("paper", "expected")
+
+
+def needs_programme(policy: object) -> bool:
+    """Whether a policy goes by the fleet's column `interval`."""
+    entry = SIMULATED_POLICIES.get(policy) if isinstance(policy, str) else None
+    return entry is not None and entry.needs == "intervals"

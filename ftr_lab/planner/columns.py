@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 # The kinds of column.
 LABEL = "label"  # a name; several columns may be joined into one
 CHOICE = "choice"  # one of a few words
+HOURS = "hours"  # of the week, written like a shift
 TEXT = "text"  # which has a reader of its own
 LIST = "list"  # likewise, and several columns may be joined
 NUMBER = "number"
@@ -129,6 +130,23 @@ FLEET: Schema = {
     "machine": Role(LABEL, _MACHINE, absent=_NUMBERED),
     "site": Role(LABEL, "siteid sitename plant"),
     "group": Role(LABEL),
+    "line": Role(LABEL, "productionline lineid linename", default=""),
+    "production": Role(
+        HOURS,
+        "productionhours",
+        default="",
+        about="the weekly hours in which machines run, such as 'Mon-Fri 6-22'",
+        option="HOURS",
+    ),
+    "broken": Role(
+        CHOICE,
+        default="no",
+        words=dict.fromkeys(("yes", "y", "true", "1", "x", "broken", "down", "failed"), "yes")
+        | dict.fromkeys(("no", "n", "false", "0", "running", "up", "ok"), "no"),
+    ),
+    "wear_out": Role(
+        CHOICE, default="", words={word: word for word in ("shown", "unknown", "ruled out")}
+    ),
     "age": Role(
         SPAN,
         "timesinceservice timesincelastservice timesincepm timesincelastpm",
@@ -140,6 +158,7 @@ FLEET: Schema = {
     "age_since": Role(
         CHOICE, default="service", words={"service": "service", "renewal": "renewal"}
     ),
+    "since_service": Role(SPAN, rule=NOT_NEGATIVE),
     "last_service": Role(
         DATE,
         "lastservicedate lastserviced lastmaintenance lastmaintenancedate lastpm | "

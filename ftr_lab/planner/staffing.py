@@ -8,12 +8,11 @@ from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 
 from ftr_lab.planner.breakdowns.machines import Machines
 from ftr_lab.planner.breakdowns.renewal import at_price
 from ftr_lab.planner.breakdowns.workload import workload
-from ftr_lab.planner.engine.budget import Budget, Steps, whole_results_only
+from ftr_lab.planner.engine.budget import Budget, Steps, side_by_side, whole_results_only
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.problem import Problem
 from ftr_lab.planner.realtime.search import cheap_bound
@@ -59,6 +58,12 @@ def search(study: Study, problem: Problem, answer: Answer, counts: Iterable[int]
             untried = [q for q in study.undecided if q not in study.answers]
             if not add(_middles_of_nearest_runs(untried, study.cheapest)):
                 break
+    if budget.stopped and study.answers:
+        for best in study.favourites:
+            below, above = _tried_beside(best, study, possible.start - 1, possible.stop)
+            study.untried.extend(
+                q for q in range(below + 1, above) if q not in (best, *study.untried)
+            )
     return study
 
 
@@ -89,12 +94,19 @@ def _beside_favourites(study: Study, possible: range) -> set[int]:
     """The counts halfway from the cheapest so far to its neighbours among those tried."""
     counts = set()
     for best in study.favourites:
-        below = max((q for q in study.answers if q < best), default=possible[0])
-        above = min(
-            (q for q in study.answers if q > best), default=min(best + best // 2 + 2, possible[-1])
+        below, above = _tried_beside(
+            best, study, possible[0], min(best + best // 2 + 2, possible[-1])
         )
         counts |= {(below + best) // 2, (best + above + 1) // 2}
     return counts
+
+
+def _tried_beside(count: int, study: Study, lowest: int, highest: int) -> tuple[int, int]:
+    """The nearest counts below and above that have been tried, or else these two."""
+    return (
+        max((q for q in study.answers if q < count), default=lowest),
+        min((q for q in study.answers if q > count), default=highest),
+    )
 
 
 def _middles_of_nearest_runs(counts: list[int], target: int) -> list[int]:
@@ -134,13 +146,12 @@ def _roster_changes(problem: Problem) -> dict[str, Crews]:
 
 
 def _extend(study: Study, staffs: dict[Any, Crews], answer: Answer, budget: Budget) -> None:
-    """Add an answer for each. Compiled loops release the interpreter, so threads suffice."""
+    """Add an answer for each of these."""
     answers = study.answers
-    whole = delayed(whole_results_only()(answer))
-    parallel = Parallel(n_jobs=-1, prefer="threads", return_as="generator")
 
     def steps() -> Steps:
-        for made, key in zip(parallel(whole(staff, budget) for staff in staffs.values()), staffs):
+        whole = whole_results_only()(lambda staff: answer(staff, budget))
+        for made, key in zip(side_by_side(whole, staffs.values()), staffs):
             answers[key] = made
             yield
 

@@ -36,7 +36,7 @@ def cost_spread(result: Simulation | Plan, ax: Axes | None = None) -> Axes:
     if futures is None:
         raise InputError("this plan cannot be simulated: that needs laws, and fixed durations")
     ax = axes(ax, height=3.2)
-    costs = futures.by_run["cost"].to_numpy()
+    costs = futures.paid
     top = max(futures.cost_at(_TAIL), futures.mean("cost"))
     bins = min(int(np.sqrt(len(costs))) + 1, _MOST_BINS)
     counts, edges = np.histogram(costs.clip(max=top), bins)

@@ -1,9 +1,11 @@
 """From what a user passes to what the solvers take."""
 
-from ftr_lab.base import InputError, one_of
+from typing import Any
+
+from ftr_lab.base import InputError, one_of, some
 from ftr_lab.cost import EQUAL, Weights
 from ftr_lab.decision import Rule
-from ftr_lab.planner.choices import OBJECTIVES, POLICIES
+from ftr_lab.planner.choices import OBJECTIVES, POLICIES, needs_programme
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.problem import Problem
 from ftr_lab.planner.model.tasks import Tasks
@@ -42,8 +44,16 @@ def as_tasks(tasks: Tasks | Source, strict: bool = False) -> Tasks:
     return read_tasks(tasks, strict=strict)
 
 
-def as_fleet(fleet: Fleet | Source, objective: str, strict: bool = False) -> Fleet:
+def as_fleet(
+    fleet: Fleet | Source, objective: str, strict: bool = False, policy: Any = None, **reading: Any
+) -> Fleet:
+    """A fleet that has been read, or is read now: with these options, and for this policy."""
     one_of("objective", objective, OBJECTIVES)
-    if isinstance(fleet, Fleet):
-        return strictly(fleet) if strict else fleet
-    return read_fleet(fleet, objective=objective, strict=strict)
+    if not isinstance(fleet, Fleet):
+        reading.setdefault("programme", needs_programme(policy))
+        return read_fleet(fleet, objective=objective, strict=strict, **reading)
+    if reading:
+        raise InputError(
+            f"this fleet has been read already, so give {some([*reading])} to read_fleet"
+        )
+    return strictly(fleet) if strict else fleet

@@ -44,11 +44,13 @@ def crews(
     effort: float = 1.0,
     seed: int = 0,
     strict: bool = False,
+    **reading: Any,
 ) -> Study:
     """Cost, bound, utilisation, waiting and downtime against the number of crews.
 
     If the fleet has a `repair_work` and the cost is the expected one, each count is simulated, and
-    `policy` and `runs` are as for `simulate`.
+    `policy` and `runs` are as for `simulate`. So it is with lines or production hours, which have
+    no other cost.
 
     Parameters
     ----------
@@ -64,6 +66,8 @@ def crews(
         Likewise.
     runs
         As for `simulate`.
+    **reading
+        Options of `read_fleet`, such as `series`, `production`, `start` and `time_unit`.
 
     >>> import pandas as pd
     >>> fleet = pd.DataFrame({"tau1": [1, 1], "tau2": [2, 2], "duration": [2, 2]})
@@ -84,7 +88,11 @@ def crews(
         tried = [whole("crews", q, fewest, MOST_CREWS) for q in counts]
         if not tried:
             raise InputError("give at least one number of crews")
-    fleet = as_fleet(fleet, objective, strict)
+    if reading.get("series") or reading.get("production"):
+        objective = "expected"
+    fleet = as_fleet(fleet, objective, strict, policy, **reading)
+    if not fleet.independent:
+        objective = "expected"
     staff = 1 if roster is None else roster
     problem = problem_of(fleet, staff, shift, horizon, weights, objective, policy)
 
@@ -98,7 +106,7 @@ def crews(
     def plan(staff: Crews, _: Budget) -> Plan:
         return solve_fleet(replace(problem, staff=staff), lookahead=lookahead, **options)
 
-    if problem.expected and fleet.crews_repair:
+    if problem.expected and (fleet.crews_repair or not fleet.independent):
         return search(SimulatedStaffing({}, crew_cost), problem, simulation, tried)
     simulated_only = [name for name in SIMULATED_POLICIES if name not in POLICIES]
     if runs is not None or policy in simulated_only:

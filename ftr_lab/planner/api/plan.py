@@ -69,9 +69,9 @@ def plan(
     [4.0, 9.0]
     """
     weights = Weights(flow_weight, tardiness_weight)
-    problem = problem_of(
-        as_fleet(fleet, objective, strict), crews, shift, horizon, weights, objective, policy
-    )
+    fleet = as_fleet(fleet, objective, strict)
+    fleet.need_independence("a plan")
+    problem = problem_of(fleet, crews, shift, horizon, weights, objective, policy)
     planned = solve_fleet(
         problem,
         policy,

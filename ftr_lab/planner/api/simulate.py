@@ -1,5 +1,7 @@
 """What does a policy cost when machines really break?"""
 
+from typing import Any
+
 from ftr_lab.base import positive, whole
 from ftr_lab.cost import Weights
 from ftr_lab.decision import WaitingRule
@@ -26,6 +28,7 @@ def simulate(
     effort: float = 1.0,
     seed: int = 0,
     strict: bool = False,
+    **reading: Any,
 ) -> Simulation:
     """Run a fleet through random failures. Where it has a `repair_work`, our crews repair it too.
 
@@ -39,8 +42,9 @@ def simulate(
         "best": an index policy, tuned by simulation for the long-run rate. "index": the same,
         untuned. The others put repairs first, and then "economic" serves from each machine's best
         age, "ftr" by the paper's rule and thresholds, "dates" on the dates of `plan`, and "none"
-        never. Or a `Plan`, for its dates. Or a function from a `Queue`, which holds the repairs
-        too, to a position in it, or to None to wait.
+        never. "current" is today's programme, from the column `interval`, and
+        "current-off-hours" the same moved to free hours. Or a `Plan`, for its dates. Or a function
+        from a `Queue`, which holds the repairs too, to a position in it, or to None to wait.
     runs
         How many futures to simulate up to the horizon. By default, enough for a standard error of
         0.5% on the cost, within a limit of work.
@@ -52,6 +56,8 @@ def simulate(
         With the same seed, all policies meet the same random numbers.
 
     Ten machines share one repair crew. Queueing theory has 1.524 of them down in the long run:
+    **reading
+        Options of `read_fleet`, such as `series`, `production`, `start` and `time_unit`.
 
     >>> import pandas as pd
     >>> fleet = pd.DataFrame({"mttf": [50] * 10, "repair_work": 4, "duration": 1})
@@ -59,7 +65,7 @@ def simulate(
     >>> abs(found.rate - 1.524) < 3 * found.rate_error
     True
     """
-    fleet = as_fleet(fleet, "expected", strict)
+    fleet = as_fleet(fleet, "expected", strict, policy, **reading)
     end = time_of(fleet, "the horizon", horizon)
     return simulate_plant(
         fleet,

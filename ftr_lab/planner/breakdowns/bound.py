@@ -48,7 +48,7 @@ _NO_CREW = 1e-12  # a capacity that stands for none, so that its price is finite
 class Bound(NamedTuple):
     """A bound on the long-run rate, and the prices of crew time that are constant over the week."""
 
-    rate: float
+    rate: float | None  # None for a plant that the proof does not cover
     prices: Floats  # for each kind of crew
 
 
@@ -64,6 +64,8 @@ def lower_bound(fleet: Fleet, staff: Crews, effort: float = 1.0) -> Bound:
     effort
         Scales the work spent on a tighter bound under shifts. At 0 there is none.
     """
+    if not fleet.independent:
+        return Bound(None, np.zeros(len(staff.kinds)))
     machines = Machines.of(fleet, staff)
     capacity = staff.capacity
     prices = _best_prices(machines, capacity)

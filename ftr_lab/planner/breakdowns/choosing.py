@@ -10,7 +10,13 @@ from ftr_lab.base import Floats, Ints
 from ftr_lab.cost import Weights
 from ftr_lab.decision import Queue, WaitingRule
 from ftr_lab.planner.breakdowns.loop import State
-from ftr_lab.planner.breakdowns.plant import WAITING, Plant, calendar_time, machine_time
+from ftr_lab.planner.breakdowns.plant import (
+    WAITING,
+    Plant,
+    calendar_time,
+    machine_time,
+    production_lost,
+)
 from ftr_lab.planner.breakdowns.policy import tolerance
 from ftr_lab.planner.breakdowns.shifts import Shifts, completion
 from ftr_lab.planner.model.crews import Crews
@@ -45,7 +51,8 @@ class Chooser:
         kind = plant.kind[crew]
         broken = state.status[jobs] == WAITING
         release = state.release[jobs]
-        due, age = _due_and_age(plant, jobs, state.born[jobs], policy.due_at[jobs], t)
+        lines = state.lines() if plant.in_series else (np.zeros(len(plant.line)),) * 2
+        due, age, lost = _outlook(plant, jobs, state.born, policy.due_at, *lines, kind, t)
         always = plant.shifts.duty.slack == 0
         return Queue(
             t=t,
@@ -65,16 +72,29 @@ class Chooser:
             crew=self.staff.names.tolist()[crew],
             calendar=np.add if always else partial(_completions, plant.shifts, kind),
             broken=broken,
+            production_lost=np.where(broken, 0.0, lost),
+            downtime_cost=plant.downtime_cost[jobs],
         )
 
 
 @jit
-def _due_and_age(plant: Plant, jobs: Ints, born: Floats, due_at: Floats, t: float) -> Floats:
-    """Two rows: when each of these machines reaches the age `due_at`, and its age at t."""
-    rows = np.empty((2, len(jobs)))
-    for k, machine in enumerate(jobs):
-        rows[0, k] = calendar_time(plant, machine, born[k] + due_at[k])
-        rows[1, k] = machine_time(plant, machine, t) - born[k]
+def _outlook(
+    plant: Plant,
+    jobs: Ints,
+    born: Floats,
+    due_at: Floats,
+    served_until: Floats,
+    repairs: Floats,
+    kind: int,
+    t: float,
+) -> Floats:
+    """Three rows: when each of these machines is due, its age at t, and its service's loss."""
+    rows = np.empty((3, len(jobs)))
+    for k, m in enumerate(jobs):
+        line = plant.line[m]
+        rows[0, k] = calendar_time(plant, m, born[m] + due_at[m])
+        rows[1, k] = machine_time(plant, m, t) - born[m]
+        rows[2, k] = production_lost(plant, m, kind, t, served_until[line], repairs[line])
     return rows
 
 

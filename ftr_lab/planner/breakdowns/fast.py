@@ -20,20 +20,23 @@ from ftr_lab.planner.breakdowns.plant import (
     UP,
     WAITING,
     Plant,
-    calendar_time,
     machine_time,
     next_failure,
+    production_lost,
     repair_size,
 )
 from ftr_lab.planner.breakdowns.policy import (
+    ALMOST,
     ANY_KIND,
     NEVER,
     Policy,
+    age_for_loss,
     cycles,
     next_date,
     suits_shift,
+    time_of_age,
 )
-from ftr_lab.planner.breakdowns.shifts import completion, next_shift, time_left
+from ftr_lab.planner.breakdowns.shifts import completion, next_edge, next_shift, time_left
 from ftr_lab.planner.model.crews import NO_CREW
 from ftr_lab.planner.model.stops import STOP, Stops
 from ftr_lab.planner.runtime.compiling import inner_jit, jit
@@ -43,6 +46,7 @@ _MACHINE = np.dtype(  # as the arrays of `loop.State`, and three more
         ("status", np.int64),
         ("next_event", np.float64),
         ("born", np.float64),
+        ("served", np.float64),
         ("release", np.float64),
         ("date", np.int64),
         ("life", np.int64),
@@ -51,9 +55,8 @@ _MACHINE = np.dtype(  # as the arrays of `loop.State`, and three more
         ("stop", np.int64),  # its latest, as a place among the stops
     ]
 )
-_COUNTS = np.dtype(
-    [("future", np.int64), ("run", np.int64), ("stops", np.int64), ("events", np.int64)]
-)
+_LINE = np.dtype([("served_until", np.float64), ("repairs", np.float64), ("broken", np.int64)])
+_COUNTS = np.dtype([(name, np.int64) for name in ("future", "run", "stops", "jobs", "events")])
 _UNRELEASED = -1
 _FIRST_ROOM = 2_000_000  # stops; a call that needs more is made again with more
 _SPARE = 3  # stops for each machine: more than can begin between two looks at the room left
@@ -63,9 +66,10 @@ class _State(NamedTuple):
     """All that changes during a run."""
 
     machines: NDArray[Any]  # of _MACHINE
+    lines: NDArray[Any]  # of _LINE, as `loop.State.lines`, with a count of the broken machines
     events: Agenda  # of the machines, and after them of the kinds of crew
     jobs: Heaps  # for each kind of crew, the machines that wait for it, by priority
-    put_off: Heaps  # for each kind, the machines that it leaves until its next shift
+    put_off: Heaps  # for each kind, the machines that it has passed over
     free: Heaps  # for each kind, its free crews, by number
     stops: Stops  # room for those of all runs
     counts: NDArray[Any]  # one of _COUNTS
@@ -76,6 +80,7 @@ class _State(NamedTuple):
         machines, kinds = plant.service_work.shape
         return cls(
             machines=np.zeros(machines, _MACHINE),
+            lines=np.zeros(machines, _LINE),
             events=Agenda.empty(machines + kinds),
             jobs=Heaps.empty(kinds, machines),
             put_off=Heaps.empty(kinds, machines),
@@ -139,12 +144,16 @@ def _run(
                     return False
                 item = next_item(state.events)
                 if item >= machines:
-                    _come_on_duty(plant, policy, state, item - machines)
+                    _look_again(plant, policy, state, item - machines)
                 else:
                     _change(plant, policy, state, item, t)
-            for kind in plant.kind_order:
-                if state.jobs.size[kind] and state.free.size[kind]:
-                    _assign(plant, policy, state, kind, t)
+            choosing = True
+            while choosing:
+                before = counts["jobs"]
+                for kind in plant.kind_order:
+                    if state.jobs.size[kind] and state.free.size[kind]:
+                        _assign(plant, policy, state, kind, t)
+                choosing = plant.in_series and counts["jobs"] > before
             t = earliest(state.events)
     return True
 
@@ -159,12 +168,21 @@ def _reset(plant: Plant, policy: Policy, state: _State) -> None:
     for crew in range(len(plant.kind)):
         put(state.free, plant.kind[crew], crew, 0.0, 0.0)
     for m in range(len(state.machines)):
+        state.lines[m]["served_until"] = 0.0
+        state.lines[m]["repairs"] = 0.0
+        state.lines[m]["broken"] = 0
+        state.machines[m]["status"] = IN_SERVICE  # so that no crew is offered it yet
+    for m in range(len(state.machines)):
         machine = state.machines[m]
         machine["born"] = -plant.age[m]
+        machine["served"] = -plant.since_service[m]
         machine["date"] = policy.first_date[m]
         machine["life"] = 0
         machine["failures"] = 0
-        if plant.serving[m] == NO_CREW:
+        if plant.broken[m]:
+            _fail(plant, state, m, -np.inf, 0.0)
+            _offer_line(plant, policy, state, m)
+        elif plant.serving[m] == NO_CREW:
             _run_on(plant, policy, state, m, 0.0)
         else:
             _stop(state, m, -np.inf, False)
@@ -181,17 +199,26 @@ def _change(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> No
     if machine["next_event"] > t:
         machine["step"] += 1
         set_time(state.events, m, min(machine["next_event"], _next_step(plant, policy, machine, m)))
-    elif plant.outside[m]:
-        _stop(state, m, t, True)
-        end = t + plant.mttr[m] * _repair_size(state, m)
+        for kind in range(len(plant.kind_order)):
+            _offer(plant, policy, state, m, kind)
+    else:
+        _fail(plant, state, m, t, t)
+        _offer_line(plant, policy, state, m)
+
+
+@inner_jit
+def _fail(plant: Plant, state: _State, m: int, since: float, t: float) -> None:
+    """As `loop.State.fail`."""
+    _stop(state, m, since, True)
+    state.lines[plant.line[m]]["broken"] += 1
+    state.lines[plant.line[m]]["repairs"] += plant.mean_repair[m]
+    if plant.outside[m]:
+        end = t + plant.mttr[m] * _repair_size(plant, state, m)
         _work(plant, state, m, NO_CREW, t, end, UNDER_REPAIR)
     else:
-        _stop(state, m, t, True)
-        machine["status"] = WAITING
-        machine["release"] = t
+        state.machines[m]["status"] = WAITING
+        state.machines[m]["release"] = t
         set_time(state.events, m, np.inf)
-    for kind in range(len(plant.kind_order)):
-        _offer(plant, policy, state, m, kind)
 
 
 @inner_jit
@@ -201,6 +228,12 @@ def _restart(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> N
     crew = state.stops[machine["stop"]]["crew"]
     if crew != NO_CREW:
         put(state.free, plant.kind[crew], crew, 0.0, 0.0)
+    if machine["status"] == IN_SERVICE:
+        machine["served"] = t
+    else:
+        line = state.lines[plant.line[m]]
+        line["broken"] -= 1
+        line["repairs"] = line["repairs"] - plant.mean_repair[m] if line["broken"] else 0.0
     if machine["status"] == IN_SERVICE or plant.renews[m]:
         machine["born"] = machine_time(plant, m, t)
         machine["date"] = next_date(policy, machine["date"], t)
@@ -218,7 +251,7 @@ def _run_on(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> No
     born = machine["born"]
     future = state.counts[0]["future"]
     failure = next_failure(plant, future, m, machine["life"], machine["failures"], born, t)
-    by_age = calendar_time(plant, m, born + policy.serve_from[m])
+    by_age = time_of_age(plant, policy, m, born, machine["served"], policy.serve_from[m])
     machine["status"] = UP
     machine["next_event"] = failure
     machine["release"] = min(by_age, policy.dates[machine["date"]])
@@ -229,10 +262,22 @@ def _run_on(plant: Plant, policy: Policy, state: _State, m: int, t: float) -> No
 @inner_jit
 def _next_step(plant: Plant, policy: Policy, machine: Any, m: int) -> float:
     """When the priority of a released service is next read anew."""
-    if machine["step"] + 1 == len(policy.steps):
+    if machine["step"] + 1 == policy.steps.shape[1]:
         return np.inf
-    age = policy.serve_from[m] * policy.steps[machine["step"] + 1]
-    return calendar_time(plant, m, machine["born"] + age)
+    age = policy.steps[m, machine["step"] + 1]
+    return time_of_age(plant, policy, m, machine["born"], machine["served"], age)
+
+
+@inner_jit
+def _offer_line(plant: Plant, policy: Policy, state: _State, stopped: int) -> None:
+    """A machine has stopped: its own job changes, and the others of its line lose less."""
+    m = stopped
+    while True:
+        for kind in range(len(plant.kind_order)):
+            _offer(plant, policy, state, m, kind)
+        m = plant.next_in_line[m]
+        if m == stopped:
+            return
 
 
 @inner_jit
@@ -264,21 +309,37 @@ def _assign(plant: Plant, policy: Policy, state: _State, kind: int, t: float) ->
                 plant, policy, state.machines, state.jobs, state.scratch, kind, t
             )
             state.counts[0]["events"] += pairs // 8  # which take about as long as an event
-        if suits_shift(plant, policy, m, broken, kind, t, left):
+        state.counts[0]["events"] += policy.serve_by[m] > policy.serve_from[m]  # costing its loss
+        suits = suits_shift(plant, policy, m, broken, kind, t, left)
+        if suits and (broken or _is_worth_its_loss(plant, policy, state, m, kind, t)):
             _begin(plant, state, m, item_at(state.free, kind, 0), t)
-            for other in range(len(plant.kind_order)):
-                remove(state.jobs, other, m)
+            _offer_line(plant, policy, state, m)
         else:
             remove(state.jobs, kind, m)
             put(state.put_off, kind, m, 0.0, 0.0)
     next_look = len(state.machines) + kind
     if (left == 0 or state.put_off.size[kind]) and time_of(state.events, next_look) == np.inf:
-        set_time(state.events, next_look, next_shift(plant.shifts, kind, t))
+        change = next_edge(plant.production, t) if left > 0 else np.inf
+        set_time(state.events, next_look, min(next_shift(plant.shifts, kind, t), change))
 
 
 @inner_jit
-def _come_on_duty(plant: Plant, policy: Policy, state: _State, kind: int) -> None:
-    """A kind of crew begins a shift, and looks again at the jobs that it put off."""
+def _is_worth_its_loss(
+    plant: Plant, policy: Policy, state: _State, m: int, kind: int, t: float
+) -> bool:
+    """Whether the machine is old enough for the production that its service would lose now."""
+    if policy.serve_by[m] == policy.serve_from[m]:
+        return True
+    line = state.lines[plant.line[m]]
+    lost = production_lost(plant, m, kind, t, line["served_until"], line["repairs"])
+    age = age_for_loss(plant, policy, m, kind, lost) * ALMOST
+    machine = state.machines[m]
+    return time_of_age(plant, policy, m, machine["born"], machine["served"], age) <= t
+
+
+@inner_jit
+def _look_again(plant: Plant, policy: Policy, state: _State, kind: int) -> None:
+    """A shift begins, or production changes: a kind of crew looks at the jobs that it put off."""
     set_time(state.events, len(state.machines) + kind, np.inf)
     while state.put_off.size[kind]:
         m = item_at(state.put_off, kind, state.put_off.size[kind] - 1)
@@ -291,7 +352,7 @@ def _begin(plant: Plant, state: _State, m: int, crew: int, t: float) -> None:
     """As `loop.State.begin`."""
     kind = plant.kind[crew]
     if state.machines[m]["status"] == WAITING:
-        work = plant.repair_work[m, kind] * _repair_size(state, m)
+        work = plant.repair_work[m, kind] * _repair_size(plant, state, m)
         status = UNDER_REPAIR
     else:
         _stop(state, m, t, False)
@@ -299,12 +360,13 @@ def _begin(plant: Plant, state: _State, m: int, crew: int, t: float) -> None:
         status = IN_SERVICE
     _work(plant, state, m, crew, t, completion(plant.shifts, kind, t, work), status)
     state.stops[state.machines[m]["stop"]]["work"] = work
+    state.counts[0]["jobs"] += 1
 
 
 @inner_jit
-def _repair_size(state: _State, m: int) -> float:
+def _repair_size(plant: Plant, state: _State, m: int) -> float:
     machine = state.machines[m]
-    return repair_size(state.counts[0]["future"], m, machine["life"], machine["failures"])
+    return repair_size(plant, state.counts[0]["future"], m, machine["life"], machine["failures"])
 
 
 @inner_jit
@@ -322,6 +384,7 @@ def _stop(state: _State, m: int, t: float, broken: bool) -> None:
     stop["start"] = np.inf
     stop["end"] = np.inf
     stop["work"] = 0.0
+    stop["lost"] = 0.0
 
 
 @inner_jit
@@ -336,5 +399,8 @@ def _work(
     stop["end"] = end
     machine["status"] = status
     set_time(state.events, m, end)
+    if status == IN_SERVICE:
+        line = state.lines[plant.line[m]]
+        line["served_until"] = max(line["served_until"], end)
     if crew != NO_CREW:
         remove(state.free, plant.kind[crew], crew)

@@ -7,9 +7,9 @@ import pandas as pd
 
 from ftr_lab.base import Floats, InputError
 from ftr_lab.planner.breakdowns.simulator import OVER_HORIZON, Simulator, first_future
-from ftr_lab.planner.breakdowns.tally import tally
+from ftr_lab.planner.breakdowns.tally import Tally, rare_failures, tally, unseen_variance
 from ftr_lab.planner.engine.budget import Steps
-from ftr_lab.planner.model.stops import MEASURES, Stops, Totals
+from ftr_lab.planner.model.stops import MEASURES, TOTALS, Stops, Totals
 from ftr_lab.planner.model.wording import plus_minus
 from ftr_lab.planner.results.futures import TARGET_ERROR, Futures, standard_error
 
@@ -36,22 +36,24 @@ class HorizonRuns:
         self.work = 0
         self._by_run: list[Totals] = []  # for each chunk of runs
         self._busy: list[Floats] = []
-        self._by_machine = {name: np.zeros(len(simulator.fleet)) for name in MEASURES}
+        self._rare = rare_failures(simulator.plant, simulator.policy, simulator.horizon)
+        self._by_machine = {name: np.zeros(len(simulator.fleet)) for name in TOTALS.names or ()}
         self._kept: list[Stops] = []
         self._kept_runs = 0
-        self._add(1)  # which tells how much work a run is
+        self._add(*self._make(range(1)))  # which tells how much work a run is
         if runs is not None and runs * self.work > _MOST_WORK:
             raise InputError(
                 f"{runs:,} runs would take hours: the limit for this plant, policy and horizon is "
                 f"about {_MOST_WORK // self.work:,.0f}. To make more, spread them by sweep"
             )
-        self._add_chunk(self._goal())  # so that there is a result, however soon Ctrl-C comes
+        # So that there is a result, however soon Ctrl-C comes:
+        self._add(*self._make(self._chunks(self._goal())[0]))
 
     def steps(self) -> Steps:
         """Make the runs, and yield after each chunk of them."""
         while (goal := self._goal()) > self.runs:
-            while self.runs < goal:
-                self._add_chunk(goal)
+            for made in self.simulator.each(self._make, self._chunks(goal)):
+                self._add(*made)
                 yield
 
     @property
@@ -60,59 +62,73 @@ class HorizonRuns:
         return np.concatenate([chunk["cost"] for chunk in self._by_run])
 
     @property
+    def error(self) -> float:
+        """The standard error of their mean."""
+        simulator = self.simulator
+        unseen = unseen_variance(simulator.plant, simulator.staff, self._rare, self._by_machine)
+        return max(standard_error(self.costs), math.sqrt(unseen) / self.runs)
+
+    @property
     def on_target(self) -> bool:
         """Whether the cost's standard error is small enough."""
-        return standard_error(self.costs) <= TARGET_ERROR * self.costs.mean()
+        return self.error <= TARGET_ERROR * self.costs.mean()
 
     def describe(self) -> str:
         """The line of progress."""
-        costs = self.costs
-        return f"{self.runs:,} runs: cost {plus_minus(costs.mean(), standard_error(costs))}"
+        return f"{self.runs:,} runs: cost {plus_minus(self.costs.mean(), self.error)}"
 
     def result(self) -> Futures:
         """The runs so far."""
-        by_run = pd.DataFrame(np.concatenate(self._by_run))[list(MEASURES)]
+        totals = pd.DataFrame(np.concatenate(self._by_run))
+        by_run = totals[list(MEASURES)].copy()
         staff = self.simulator.staff
         on_duty = staff.worked(np.arange(len(staff)), self.simulator.horizon).sum()
         by_run["utilisation"] = np.concatenate(self._busy) / (on_duty or 1)
         by_machine = pd.DataFrame(self._by_machine) / self.runs
         kept = np.concatenate(self._kept, dtype=self._kept[0].dtype)
-        return Futures(by_run, by_machine, kept, self._kept_runs)
+        return Futures(
+            by_run, totals["paid"].to_numpy(), self.error, by_machine, kept, self._kept_runs
+        )
 
     def _goal(self) -> int:
         """How many runs to have, going by those so far."""
         if self.wanted is not None:
             return self.wanted
-        costs = self.costs
-        allowed = TARGET_ERROR * costs.mean()
+        allowed = TARGET_ERROR * self.costs.mean()
         if self.runs < _ENOUGH:
             needed = float(_ENOUGH)
         elif allowed == 0:  # nothing has happened yet
             needed = 4.0 * self.runs
-        elif standard_error(costs) > allowed:
-            needed = 1.05 * self.runs * (standard_error(costs) / allowed) ** 2
+        elif self.error > allowed:
+            needed = 1.05 * self.runs * (self.error / allowed) ** 2
         else:
             return self.runs
         affordable = max(self.limit * self.runs // self.work, _FEWEST)
         return math.ceil(min(needed, affordable, _MOST_BY_DEFAULT))
 
-    def _add_chunk(self, goal: int) -> None:
-        """Make at least one more run towards this number."""
-        self._add(min(goal - self.runs, max(_CHUNK * self.runs // self.work, 1)))
+    def _chunks(self, goal: int) -> list[range]:
+        """The runs that are lacking, in parts between which the work can stop."""
+        size = max(_CHUNK * self.runs // self.work, 1)
+        return [range(first, min(first + size, goal)) for first in range(self.runs, goal, size)]
 
-    def _add(self, runs: int) -> None:
-        """Make so many more runs."""
+    def _make(self, runs: range) -> tuple[Stops, Tally, int]:
+        """The stops of these runs, their sums, and the work that they took."""
         simulator = self.simulator
-        stops, work = simulator.run(self.first + self.runs, runs, simulator.horizon)
+        stops, work = simulator.run(self.first + runs[0], len(runs), simulator.horizon)
         if stops is None:
             raise InputError(
                 f"one run has more than {simulator.most_events:,} events, which is the limit: "
                 "shorten the horizon, or check that it is in the unit of the table"
             )
-        sums = tally(simulator.plant, stops, runs, np.array([0, simulator.horizon], float))
+        edges = np.array([0, simulator.horizon], float)
+        return stops, tally(simulator.plant, stops, len(runs), edges, self._rare), work
+
+    def _add(self, stops: Stops, sums: Tally, work: int) -> None:
+        """Count the next runs."""
+        runs = len(sums.busy)
         self._by_run.append(sums.by_period[:, 0])
         self._busy.append(sums.busy.sum(axis=1))
-        for name in MEASURES:
+        for name in self._by_machine:
             self._by_machine[name] += sums.by_machine[name]
         if self._kept_runs < _KEPT_RUNS and sum(map(len, self._kept)) < _KEPT_STOPS:
             kept = stops[stops["run"] < _KEPT_RUNS - self.runs]

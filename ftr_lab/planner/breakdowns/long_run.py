@@ -9,16 +9,17 @@ replications are made again, longer. The same happens while the standard error i
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from ftr_lab.base import Floats, InputError
-from ftr_lab.planner.breakdowns.policy import cycles
+from ftr_lab.base import Flags, Floats, InputError
+from ftr_lab.planner.breakdowns.policy import cycles, service_ages
 from ftr_lab.planner.breakdowns.shifts import Shifts
 from ftr_lab.planner.breakdowns.simulator import LONG_RUN, Simulator, first_future
-from ftr_lab.planner.breakdowns.tally import tally
+from ftr_lab.planner.breakdowns.tally import rare_failures, tally, unseen_variance
 from ftr_lab.planner.engine.budget import Steps
 from ftr_lab.planner.model.crews import NO_CREW
 from ftr_lab.planner.model.wording import plus_minus
@@ -34,6 +35,7 @@ _FIRST_WORK = 1e6
 _MOST_CORRELATION = 0.25  # between batches: each is then about three times the plant's memory
 _MOST_WEEKS = 1e6  # in a replication: beyond that, rounding would blur the ends of shifts
 _MOST_JOBS = 1e12  # likewise for the shortest job, whose length it would blur
+_RARE_CYCLES = 4  # the span in which a failure may be rare: a first round holds some hundred
 _AT_ONCE = 1e-6  # a life, as a share of its repair, that stands for none
 
 
@@ -44,20 +46,35 @@ class Replication(NamedTuple):
     waiting: float  # machines that wait for a repair
     waiting_cost: float  # the part of the cost that this causes
     busy: Floats  # crews at work, of each kind
+    by_machine: Floats  # the cost
+    unseen: float  # the variance that rare failures give the mean cost
     work: int  # that the simulation took
 
 
-def for_ever(simulator: Simulator) -> Simulator:
-    """The same plant on its weekly shifts, with no service under way.
+def never_renewed(simulator: Simulator) -> Flags:
+    """The machines that neither a repair nor a service makes new."""
+    return ~simulator.plant.renews & (service_ages(simulator.plant, simulator.policy) == np.inf)
 
-    A machine that nothing ever renews grows old without end, so it is given its limit: it fails
-    at once if it wears out, and never if its hazard falls.
+
+def for_ever(simulator: Simulator) -> Simulator:
+    """The same plant on its weekly shifts, with no service under way and nothing broken.
+
+    A machine that nothing ever renews grows old without end. If it wears out, it is given its
+    limit: it fails at once. If its hazard falls, the limit of no failures may lie millennia away,
+    and is no guide. So it goes on failing as often as it does up to the horizon.
     """
     plant = simulator.plant
-    never_new = ~plant.renews & (simulator.policy.serve_from == np.inf)
+    never_new = never_renewed(simulator)
     repair = np.fmin(plant.mttr, simulator.fleet.repair_work)
-    limit = np.select([plant.shape > 1, plant.shape < 1], [_AT_ONCE * repair, np.inf], plant.scale)
+    running = simulator.horizon * plant.share_running
+    age = np.maximum(plant.age, plant.location)
+    with np.errstate(all="ignore"):  # this is kept only where the hazard falls
+        mean_life = running / (plant.hazard_by(age + running) - plant.hazard_by(age))
+    limit = np.select(
+        [plant.shape > 1, plant.shape < 1], [_AT_ONCE * repair, mean_life], plant.scale
+    )
     plant = plant._replace(
+        broken=np.zeros(len(never_new), bool),
         shape=np.where(never_new, 1.0, plant.shape),
         scale=np.where(never_new, limit, plant.scale),
         location=np.where(never_new, 0.0, plant.location),
@@ -88,7 +105,7 @@ def usable_length(simulator: Simulator, length: float) -> float:
     plant = simulator.plant
     shortest_job = min(plant.service_work.min(initial=np.inf), plant.mttr.min(initial=np.inf))
     length = float(f"{min(length, _MOST_JOBS * shortest_job):.2g}")
-    week = plant.shifts.week
+    week = max(plant.shifts.week, plant.production.week)
     if not week:
         return length
     return _BATCHES * week * math.ceil(min(length / week, _MOST_WEEKS) / _BATCHES)
@@ -98,23 +115,29 @@ def replicate(simulator: Simulator, future: int, length: float) -> Replication |
     """One long future of a plant `for_ever`; None if it passes the limit on events.
 
     The machines start at random ages, since equal ones would be served in waves for a long time.
+    Those that go by the calendar start as they are: services that fall together stay together.
     """
     plant = simulator.plant
-    oldest = np.minimum(plant.location + plant.scale, simulator.policy.serve_from)
+    oldest = np.minimum(plant.location + plant.scale, service_ages(plant, simulator.policy))
     ages = np.where(oldest < np.inf, oldest, 0) * np.random.default_rng(future).random(len(oldest))
-    stops, work = replace(simulator, plant=plant._replace(age=ages)).run(future, 1, length)
+    span = _RARE_CYCLES * slow_cycle(simulator)
+    rare = rare_failures(plant._replace(age=0 * ages), simulator.policy, span)
+    plant = plant._replace(age=np.where(simulator.policy.by_calendar, plant.age, ages))
+    stops, work = replace(simulator, plant=plant).run(future, 1, length)
     if stops is None:
         return None
 
     edges = np.linspace(0, length, _BATCHES + 1)[_WARM_UP:]
     measured = length - edges[0]
-    sums = tally(plant, stops, 1, edges)
+    sums = tally(plant, stops, 1, edges, rare)
     batches = sums.by_period[0]
     return Replication(
         cost=batches["cost"] / np.diff(edges),
         waiting=batches["waiting"].sum() / measured,
         waiting_cost=batches["waiting_cost"].sum() / measured,
         busy=sums.busy[0] / measured,
+        by_machine=sums.by_machine["cost"] / measured,
+        unseen=unseen_variance(plant, simulator.staff, rare, sums.by_machine) / measured**2,
         work=work,
     )
 
@@ -186,8 +209,8 @@ class Replications:
     def _round(self, length: float) -> Steps:
         """Replace the result by that of replications of this length, unless one is too long."""
         made = []
-        for k in range(self.count):
-            replication = replicate(self.simulator, self.first + k, length)
+        one = partial(replicate, self.simulator, length=length)
+        for replication in self.simulator.each(one, range(self.first, self.first + self.count)):
             if replication is None:
                 return
             made.append(replication)
@@ -208,11 +231,13 @@ class Replications:
         widening = stdtrit(len(made) - 1, 0.975) / ndtri(0.975)
         on_duty = self.simulator.staff.capacity
         busy = np.mean([replication.busy for replication in made], axis=0)
+        unseen = math.sqrt(sum(replication.unseen for replication in made)) / len(made)
         return LongRun(
             rate=rate,
-            error=float(widening * standard_error(batches.mean(axis=1))),
+            error=max(float(widening * standard_error(batches.mean(axis=1))), unseen),
             settled=bool(forgets) and self.length >= self.shortest / 4,
             waiting=float(np.mean([replication.waiting for replication in made])),
             waiting_cost=float(np.mean([replication.waiting_cost for replication in made])),
+            by_machine=np.mean([replication.by_machine for replication in made], axis=0),
             busiest=float((busy[on_duty > 0] / on_duty[on_duty > 0]).max(initial=0)),
         )

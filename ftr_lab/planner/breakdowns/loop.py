@@ -6,22 +6,23 @@ and no crew commits ahead: a free crew chooses whenever something has changed.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from ftr_lab.base import Floats
 from ftr_lab.planner.breakdowns.plant import (
     IN_SERVICE,
     UNDER_REPAIR,
     UP,
     WAITING,
     Plant,
-    calendar_time,
     machine_time,
     next_failure,
     repair_size,
 )
-from ftr_lab.planner.breakdowns.policy import Policy, next_date
-from ftr_lab.planner.breakdowns.shifts import completion, next_shift, time_left
+from ftr_lab.planner.breakdowns.policy import Policy, next_date, time_of_age
+from ftr_lab.planner.breakdowns.shifts import completion, next_edge, next_shift, time_left
 from ftr_lab.planner.model.crews import NO_CREW
 from ftr_lab.planner.model.stops import STOP, Stops
 
@@ -40,12 +41,10 @@ def run(state: "State", choose: Choose, until: float, most_events: float = np.in
                 state.fail(machine, t)
             else:
                 state.restart(machine, t)
-        # Then each crew that is free and on duty chooses a job, or waits.
-        for crew in crews:
-            if state.free[crew] <= t and time_left(plant.shifts, plant.kind[crew], t) > 0:
-                chosen = choose(state, crew, t)
-                if chosen is not None:
-                    state.begin(chosen, crew, t)
+        # Then each crew that is free and on duty chooses a job, or waits. A service may stop a
+        # whole line, and then those that waited choose again.
+        while state.hand_out(choose, crews, t) and plant.in_series:
+            pass
         t = state.next_change(t)
         state.events += 1
         if state.events > most_events:
@@ -57,7 +56,7 @@ class State:
     """What each machine and crew is doing, in one future."""
 
     def __init__(self, plant: Plant, policy: Policy, future: int) -> None:
-        """The state at time 0: every machine is up, but for those that a crew is already serving.
+        """The state at time 0: every machine is up, unless it is broken or in service.
 
         `future` is the number of the random future, which fixes its lifetimes and repair times.
         """
@@ -69,6 +68,7 @@ class State:
         self.status = np.full(machines, UP)
         self.next_event = np.full(machines, np.inf)  # its failure, or the end of its job
         self.born = -plant.age  # the reading of its clock when its age was 0
+        self.served = -plant.since_service  # when its last service ended
         self.release = np.full(machines, np.inf)  # from when it waits for a service or a repair
         self.date = policy.first_date.copy()  # its next one, as a place in `policy.dates`
         self.life = np.zeros(machines, int)  # how often it has been renewed
@@ -77,11 +77,25 @@ class State:
         self._stops: list[np.void] = []
         self._latest: dict[int, np.void] = {}  # each machine's
         for machine, crew in enumerate(plant.serving):
-            if crew == NO_CREW:
+            if plant.broken[machine]:
+                self.fail(machine, 0.0)
+                self._latest[machine]["since"] = -np.inf
+            elif crew == NO_CREW:
                 self._run_on(machine, 0.0)
             else:
                 self._stop(machine, -np.inf, broken=False)
                 self._work(machine, crew, -np.inf, plant.service_left[machine], IN_SERVICE)
+
+    def hand_out(self, choose: Choose, crews: list[int], t: float) -> bool:
+        """Ask each of these crews that is free and on duty, and say whether any began a job."""
+        began = False
+        for crew in crews:
+            if self.free[crew] <= t and time_left(self.plant.shifts, self.plant.kind[crew], t) > 0:
+                chosen = choose(self, crew, t)
+                if chosen is not None:
+                    self.begin(chosen, crew, t)
+                    began = True
+        return began
 
     def fail(self, machine: int, t: float) -> None:
         """The machine breaks down. It waits for a crew, unless someone else repairs it."""
@@ -110,6 +124,8 @@ class State:
 
     def restart(self, machine: int, t: float) -> None:
         """The machine's repair or service is complete."""
+        if self.status[machine] == IN_SERVICE:
+            self.served[machine] = t
         if self.status[machine] == IN_SERVICE or self.plant.renews[machine]:
             self.born[machine] = machine_time(self.plant, machine, t)
             self.date[machine] = next_date(self.policy, self.date[machine], t)
@@ -120,11 +136,20 @@ class State:
         self._run_on(machine, t)
 
     def next_change(self, t: float) -> float:
-        """The next failure, completion, release of a service, or beginning of a shift."""
+        """The next failure, completion, release of a service, shift, or change of production."""
         event = self.next_event.min(initial=np.inf)
         release = self.release[self.release > t].min(initial=np.inf)
         shifts = [next_shift(self.plant.shifts, kind, t) for kind in self.plant.kind_order]
-        return float(min(event, release, *shifts))
+        return float(min(event, release, next_edge(self.plant.production, t), *shifts))
+
+    def lines(self) -> tuple[Floats, Floats]:
+        """For each line: when the services under way end, and its broken machines' mean work."""
+        line = self.plant.line
+        served_until = np.zeros(len(line))
+        np.maximum.at(served_until, line, np.where(self.status == IN_SERVICE, self.next_event, 0))
+        broken = (self.status == WAITING) | (self.status == UNDER_REPAIR)
+        repairs: Any = np.bincount(line, broken * self.plant.mean_repair, len(line))
+        return served_until, repairs
 
     def stops(self) -> Stops:
         """Every stop so far."""
@@ -140,11 +165,15 @@ class State:
         self.next_event[machine] = next_failure(
             self.plant, self.future, machine, life, failures, born, t
         )
-        by_age = calendar_time(self.plant, machine, born + policy.serve_from[machine])
+        by_age = time_of_age(
+            self.plant, policy, machine, born, self.served[machine], policy.serve_from[machine]
+        )
         self.release[machine] = min(by_age, policy.dates[self.date[machine]])
 
     def _repair_size(self, machine: int) -> float:
-        return repair_size(self.future, machine, self.life[machine], self.failures[machine])
+        return repair_size(
+            self.plant, self.future, machine, self.life[machine], self.failures[machine]
+        )
 
     def _stop(self, machine: int, t: float, *, broken: bool) -> None:
         stop = np.zeros(1, STOP)[0]

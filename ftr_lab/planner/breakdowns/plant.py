@@ -8,9 +8,10 @@ common random numbers, which make the difference between two policies sharp.
 from typing import NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from ftr_lab.base import Flags, Floats, InputError, Ints
-from ftr_lab.planner.breakdowns.shifts import Shifts
+from ftr_lab.planner.breakdowns.shifts import Shifts, completion, time_on_duty, time_when
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.runtime.compiling import lean_jit
@@ -30,17 +31,27 @@ class Plant(NamedTuple):
     renews: Flags  # whether a repair resets the age
     outside: Flags  # whether a repair starts at once, and needs no crew
     mttr: Floats  # the mean length of such a repair
+    mean_repair: Floats  # by the quickest kind of crew, or by someone else
     repair_work: Floats  # the mean, with a column for each kind of crew; infinite without the skill
     service_work: Floats  # likewise
     downtime_cost: Floats  # these three include its cost weight
     failure_cost: Floats
     service_cost: Floats
+    line: Ints  # by number
+    next_in_line: Ints  # the machines of a line form a ring
+    in_series: bool  # whether any line has several
+    production: Shifts  # with a kind for each pattern of production hours
+    hours: Ints  # which of those it has
+    share_running: Floats  # of a week
     age: Floats  # at time 0
+    since_service: Floats  # likewise, by the calendar
+    broken: Flags  # likewise
     service_left: Floats  # until a service that is under way at time 0 ends
     serving: Ints  # the crew that does that service
     kind: Ints  # of each crew
     kind_order: Ints  # in which the kinds of crew choose, if several are free
     shifts: Shifts
+    foreseen: bool  # whether each repair takes just its mean time
 
     @classmethod
     def of(cls, fleet: Fleet, staff: Crews) -> Self:
@@ -52,6 +63,12 @@ class Plant(NamedTuple):
         outside = np.isnan(fleet.repair_work)
         mttr = 1 / laws["repair_rate"].to_numpy(float)
         repair_share = np.where(outside, mttr, fleet.repair_work) / fleet.duration
+        repair_work = np.ascontiguousarray(staff.work * repair_share[:, None])
+        quickest = repair_work.min(axis=1, initial=np.inf)
+        line, _ = fleet.lines
+        hours, patterns = pd.factorize(fleet.production)
+        if fleet.has_hours:
+            fleet.clock.need_week()
         return cls(
             shape=np.array(laws["shape"], float),
             scale=np.array(laws["scale"], float),
@@ -59,18 +76,40 @@ class Plant(NamedTuple):
             renews=np.array(laws["repair_kind"] == "renews"),
             outside=outside,
             mttr=mttr,
-            repair_work=np.ascontiguousarray(staff.work * repair_share[:, None]),
+            mean_repair=np.where(outside | (quickest == np.inf), mttr, quickest),
+            repair_work=repair_work,
             service_work=np.array(staff.work, order="C"),
             downtime_cost=w,
             failure_cost=f,
             service_cost=s,
+            line=line.astype(np.int64),
+            next_in_line=_rings(line),
+            in_series=fleet.in_series,
+            production=Shifts.repeating([p.hours if p else () for p in patterns], fleet.clock),
+            hours=hours.astype(np.int64),
+            share_running=fleet.share_running,
             age=np.array(fleet.age),
+            since_service=np.where(
+                np.isnan(fleet.since_service), fleet.age / fleet.share_running, fleet.since_service
+            ),
+            broken=np.array(fleet.broken == "yes"),
             service_left=np.array(fleet.service_left),
             serving=fleet.serving(staff),
             kind=np.array(staff.kind),
             kind_order=_kind_order(fleet, staff),
             shifts=Shifts.dated(staff),
+            foreseen=False,
         )
+
+    @property
+    def servable(self) -> Flags:
+        """Which machines some crew can work on."""
+        return np.any(self.service_work[:, np.unique(self.kind)] < np.inf, axis=1)
+
+    def hazard_by(self, age: Floats) -> Floats:
+        """Each machine's cumulative hazard at an age."""
+        with np.errstate(over="ignore"):
+            return (np.maximum(age - self.location, 0) / self.scale) ** self.shape
 
     @property
     def crew_order(self) -> Ints:
@@ -93,6 +132,12 @@ def _refuse_too_large(fleet: Fleet, staff: Crews) -> None:
         )
 
 
+def _rings(line: Ints) -> Ints:
+    """For each machine the next one of its line, and for the last the first."""
+    machines = pd.Series(np.arange(len(line))).groupby(line)
+    return np.array(machines.shift(-1).fillna(machines.transform("first")), np.int64)
+
+
 def _kind_order(fleet: Fleet, staff: Crews) -> Ints:
     """The fastest first. Among equals, that which can do the fewest machines' work."""
     pace = fleet.duration[:, None] / staff.work
@@ -102,17 +147,37 @@ def _kind_order(fleet: Fleet, staff: Crews) -> Ints:
 
 @lean_jit
 def machine_time(plant: Plant, machine: int, t: float) -> float:
-    """The reading at t of the clock by which a machine ages. Machines run round the clock.
+    """The reading at t of the clock by which a machine ages. It runs in production hours.
 
     Lives, ages and the ages of a policy are all differences between two such readings.
     """
-    return t
+    if plant.production.week == 0:
+        return t
+    return time_on_duty(plant.production, plant.hours[machine], t)
 
 
 @lean_jit
 def calendar_time(plant: Plant, machine: int, reading: float) -> float:
-    """When a machine's clock reaches this reading."""
-    return reading
+    """When a machine's clock reaches this reading. One from before time 0 is left as it is."""
+    if plant.production.week == 0 or not 0 < reading < np.inf:
+        return reading
+    return time_when(plant.production, plant.hours[machine], reading)
+
+
+@lean_jit
+def production_lost(
+    plant: Plant, machine: int, kind: int, t: float, served_until: float, repairs: float
+) -> float:
+    """The production time that a service from t is expected to lose, beyond what its line does.
+
+    Services stop the line up to `served_until`. Its broken machines have so much mean work of
+    `repairs`, whose length nobody knows: it is exponential.
+    """
+    end = completion(plant.shifts, kind, t, plant.service_work[machine, kind])
+    lost = machine_time(plant, machine, end) - machine_time(plant, machine, max(t, served_until))
+    if lost <= 2 * plant.production.duty.slack + 1e-12 * end:
+        return 0.0
+    return lost + repairs * np.expm1(-lost / repairs) if repairs > 0 else lost
 
 
 @lean_jit
@@ -151,9 +216,9 @@ def time_to_failure(
 
 
 @lean_jit
-def repair_size(future: int, machine: int, life: int, failures: int) -> float:
+def repair_size(plant: Plant, future: int, machine: int, life: int, failures: int) -> float:
     """The work of a repair as a multiple of its mean, after so many failures in this life."""
-    return _exponential(future, machine, life, 2 * failures + 1)
+    return 1.0 if plant.foreseen else _exponential(future, machine, life, 2 * failures + 1)
 
 
 @lean_jit

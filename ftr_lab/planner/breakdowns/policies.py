@@ -34,18 +34,23 @@ class Given(NamedTuple):
 def named(name: str, given: Given) -> Policy:
     """The policy of this name, before any tuning."""
     entry = SIMULATED_POLICIES[name]
-    if entry.needs_thresholds:
+    if entry.needs == "thresholds":
         given.fleet.need_thresholds(f"the policy {name}")
+    if entry.needs == "intervals" and not given.fleet.has_intervals:
+        raise InputError(
+            f"the policy {name} is today's programme, and the fleet has no column interval: "
+            "give one, or name it by --column interval=NAME"
+        )
     return globals()[entry.build](given)
 
 
 def rivals(given: Given) -> dict[str, Policy]:
     """The untuned policies that can run on this plant for ever, by name."""
     return {
-        name: named(name, given)
+        name: given.family.cautious(named(name, given))
         for name, entry in SIMULATED_POLICIES.items()
         if not (entry.tuned or entry.afterwards)
-        if given.fleet.has_thresholds or not entry.needs_thresholds
+        if not entry.needs or getattr(given.fleet, f"has_{entry.needs}")
     }
 
 
@@ -62,6 +67,17 @@ def economic(given: Given) -> Policy:
 def repairs_only(given: Given) -> Policy:
     """No service at all."""
     return Policy.repairs_first(given.fleet, given.staff, np.full(len(given.fleet), np.inf))
+
+
+def current(given: Given, *, off_hours: bool = False) -> Policy:
+    """Today's programme: repairs first, and then the service that is longest overdue."""
+    every = np.ones(len(given.fleet), bool)
+    return repairs_only(given).with_calendar(every, given.fleet, given.staff, off_hours=off_hours)
+
+
+def current_off_hours(given: Given) -> Policy:
+    """The same, moved to the hours in which it loses no production."""
+    return current(given, off_hours=True)
 
 
 def by_thresholds(given: Given) -> Policy:
@@ -83,6 +99,8 @@ def by_ftr(given: Given) -> Policy:
 
 def planned(given: Given) -> Policy:
     """Repairs first, and then the dates of the best plan for the expected cost."""
+    if given.fleet.has_hours:
+        given.fleet.need_independence("the policy dates")
     problem = Problem(given.fleet, given.staff, given.horizon, objective="expected")
     plan = solve(problem, "best", effort=given.effort, seed=given.seed)
     return by_dates(given.fleet, given.staff, plan)

@@ -2,21 +2,27 @@
 
 Every named policy is such a table. A free crew takes the waiting job with the highest priority,
 among equals the one that has waited longest, and among those the first in the fleet's table.
+
+It passes over a job that does not suit its shift, or that would lose more production than the
+machine's age warrants. It looks at that job again when a shift begins, when production starts or
+stops, when a machine of its line stops or its repair begins, and at the job's next step.
 """
 
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from ftr_lab.base import Floats, Ints
-from ftr_lab.planner.breakdowns.plant import Plant
+from ftr_lab.base import Flags, Floats, Ints
+from ftr_lab.planner.breakdowns.plant import Plant, calendar_time
 from ftr_lab.planner.breakdowns.shifts import completion
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.week import WEEK
 from ftr_lab.planner.runtime.compiling import lean_jit
 
 ANY_KIND = -1
 NEVER = -np.inf  # the priority of a repair that is not done
+ALMOST = 1 - 1e-6  # of an age: a step that lies just at it must not miss it by rounding
 LARGEST = 1e30  # priorities are kept within single precision
 
 
@@ -24,9 +30,11 @@ class Policy(NamedTuple):
     """Each array has an entry or a row for each machine, unless it says otherwise."""
 
     serve_from: Floats  # the age at which a service is released; infinite for never
+    serve_by: Floats  # the age from which it may lose as much production as it is work
+    by_calendar: Flags  # whether these ages are instead the time since the last service ended
     due_at: Floats  # the age at which it should be complete, for the paper's rule and users' own
     repair_priority: Floats
-    steps: Floats  # ascending multiples of `serve_from`, from 1, at which a priority is read anew
+    steps: Floats  # ascending ages, from `serve_from`, at which its priority is read anew
     service_priority: Floats  # with a column for each step
     pace: Floats  # multiplies the priorities, with a column for each kind of crew
     longest_pause: Floats  # a service is not begun if it would wait for later shifts for longer
@@ -43,12 +51,14 @@ class Policy(NamedTuple):
     def repairs_first(cls, fleet: Fleet, staff: Crews, serve_from: Floats) -> Self:
         """Repairs first, by downtime cost over work. Then services, in the order of release."""
         machines, kinds = staff.work.shape
-        urgency = np.nan_to_num(fleet.cost_weight * fleet.downtime_cost / fleet.repair_work)
+        urgency = np.nan_to_num(fleet.costs[0] / fleet.repair_work)
         return cls(
             serve_from=np.array(serve_from, float),
+            serve_by=np.array(serve_from, float),
+            by_calendar=np.zeros(machines, bool),
             due_at=serve_from + fleet.duration,
             repair_priority=single(urgency),
-            steps=np.ones(1),
+            steps=np.array(serve_from, float).reshape(-1, 1),
             service_priority=np.full((machines, 1), -1.0),
             pace=np.ones((machines, kinds)),
             longest_pause=np.full(machines, np.inf),
@@ -62,18 +72,70 @@ class Policy(NamedTuple):
             tardiness_weight=1.0,
         )
 
+    def with_calendar(self, which: Flags, fleet: Fleet, staff: Crews, *, off_hours: bool) -> Self:
+        """The same, but `which` machines are served one `interval` after their last service ended.
+
+        Such a service pauses no longer than it must. If `off_hours`, it also waits for up to a week
+        for a start that loses no production.
+        """
+        due = np.nan_to_num(fleet.interval, nan=np.inf)
+        week = WEEK / fleet.clock.seconds if off_hours and fleet.has_hours else 0.0
+        further = ((0, 0), (0, 2 - min(self.steps.shape[1], 2)))
+        steps = np.pad(self.steps, further, constant_values=np.inf)
+        steps[which] = np.inf
+        steps[which, :2] = np.column_stack((due, due + week))[which]
+        priority = np.pad(self.service_priority, further, "edge")
+        priority[which] = -1.0  # after all that is known to pay, the longest overdue first
+        if (others := ~which & (self.serve_from < np.inf)).any():  # but once its week is over,
+            priority[which, 1] = np.median(priority[others, priority.shape[1] // 4])  # among them
+        return self._replace(
+            serve_from=steps[:, 0].copy(),
+            serve_by=np.where(which, due + week, self.serve_by),
+            by_calendar=self.by_calendar | which,
+            steps=steps,
+            service_priority=priority,
+            longest_pause=np.where(which, staff.least_pauses, self.longest_pause),
+        )
+
 
 def single(priority: Floats) -> Floats:
     """Rounded to single precision, so that the last digits of exp and log decide nothing."""
     return priority.clip(-LARGEST, LARGEST).astype(np.float32).astype(float, order="C")
 
 
+def service_ages(plant: Plant, policy: Policy) -> Floats:
+    """Roughly the age at which each machine is served; infinite if no crew can serve it."""
+    ages = policy.serve_from * np.where(policy.by_calendar, plant.share_running, 1)
+    return np.where(plant.servable, ages, np.inf)
+
+
 def cycles(plant: Plant, policy: Policy) -> Floats:
     """Roughly how long each machine takes from one stop to the next, to size a simulation by."""
-    repair = plant.repair_work.min(axis=1, initial=np.inf)
     service = plant.service_work.min(axis=1, initial=np.inf)
-    to_failure = plant.location + plant.scale + np.where(repair < np.inf, repair, 0)
-    return np.minimum(to_failure, policy.serve_from + service)
+    to_failure = plant.location + plant.scale + plant.mean_repair
+    return np.minimum(to_failure, service_ages(plant, policy) + service) / plant.share_running
+
+
+@lean_jit
+def time_of_age(
+    plant: Plant, policy: Policy, machine: int, born: float, served: float, age: float
+) -> float:
+    """When a machine reaches one of the policy's ages. Its last service ended at `served`."""
+    if policy.by_calendar[machine]:
+        return served + age
+    return calendar_time(plant, machine, born + age)
+
+
+@lean_jit
+def age_for_loss(plant: Plant, policy: Policy, machine: int, kind: int, lost: float) -> float:
+    """The age from which a service is worth the production that it would lose.
+
+    That grows in proportion to the loss. By the calendar, any loss has to wait for `serve_by`.
+    """
+    if lost > 0 and policy.by_calendar[machine]:
+        return policy.serve_by[machine]
+    further = policy.serve_by[machine] - policy.serve_from[machine]
+    return policy.serve_from[machine] + further * lost / plant.service_work[machine, kind]
 
 
 @lean_jit

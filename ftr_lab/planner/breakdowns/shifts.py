@@ -1,18 +1,19 @@
-"""The crews' calendar for a simulation: that of `model.duty`, which may also repeat every week.
+"""The calendar of a simulation's crews, and of its production: a `Duty` that may repeat weekly.
 
 A long run lasts thousands of years, so it folds each time back into the first week.
 """
 
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ftr_lab.base import Floats
 from ftr_lab.planner.model.calendars import duty_of
+from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.model.crews import Crews
-from ftr_lab.planner.model.duty import Duty, finish, off_duty, on_duty, worked
-from ftr_lab.planner.model.week import WEEK
+from ftr_lab.planner.model.duty import Duty, always, finish, off_duty, on_duty, reached, worked
+from ftr_lab.planner.model.roster import Crew
+from ftr_lab.planner.model.week import WEEK, Hours
 from ftr_lab.planner.runtime.compiling import lean_jit
 
 _WEEKS_LISTED = 3  # a job starts in the first, and `completion` leaves it two weeks of work at most
@@ -33,12 +34,17 @@ class Shifts(NamedTuple):
     @classmethod
     def weekly(cls, staff: Crews) -> Self:
         """The weekly shifts for ever, without days off."""
-        kinds = [replace(kind, off=()) for kind in staff.kinds]
+        return cls.repeating([kind.shifts for kind in staff.kinds], staff.clock)
+
+    @classmethod
+    def repeating(cls, hours: list[Hours], clock: Clock) -> Self:
+        """A kind for each of these weekly hours."""
+        kinds = [Crew(shifts=own) for own in hours]
         no_work = np.zeros(len(kinds))
-        if not staff.on_shifts:
-            return cls(duty_of(kinds, staff.clock, 0.0, no_work), 0.0, no_work)
-        week = WEEK / staff.clock.seconds
-        duty = duty_of(kinds, staff.clock, _WEEKS_LISTED * week, no_work)
+        if not any(hours):
+            return cls(always(len(kinds)), 0.0, no_work)
+        week = WEEK / clock.seconds
+        duty = duty_of(kinds, clock, _WEEKS_LISTED * week, no_work)
         return cls(duty, week, np.array([worked(duty, kind, week) for kind in range(len(kinds))]))
 
 
@@ -69,6 +75,24 @@ def time_on_duty(shifts: Shifts, kind: int, t: float) -> float:
         return worked(shifts.duty, kind, t)
     weeks = np.floor(t / shifts.week)
     return weeks * shifts.weekly_work[kind] + worked(shifts.duty, kind, t - weeks * shifts.week)
+
+
+@lean_jit
+def time_when(shifts: Shifts, kind: int, total: float) -> float:
+    """When a kind's weekly time on duty from 0 reaches a positive `total`."""
+    weeks = np.ceil(total / shifts.weekly_work[kind]) - 1
+    rest = total - weeks * shifts.weekly_work[kind]
+    return weeks * shifts.week + reached(shifts.duty, kind, rest, 0)
+
+
+@lean_jit
+def next_edge(shifts: Shifts, t: float) -> float:
+    """When any kind next comes on duty or goes off duty."""
+    edge = np.inf
+    for kind in range(len(shifts.weekly_work)):
+        left = time_left(shifts, kind, t)
+        edge = min(edge, t + left if left > 0 else next_shift(shifts, kind, t))
+    return edge
 
 
 @lean_jit

@@ -1,7 +1,9 @@
 """A plant under a policy, ready to run in whichever of the two event loops suits it."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from ftr_lab.planner.breakdowns import fast, loop
 from ftr_lab.planner.breakdowns.choosing import Chooser
 from ftr_lab.planner.breakdowns.plant import Plant
 from ftr_lab.planner.breakdowns.policy import Policy
+from ftr_lab.planner.engine.budget import side_by_side
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.stops import Stops
@@ -49,6 +52,10 @@ class Simulator:
         if self.rule is None:
             return 1 + len(self.staff.kinds) // 4
         return _RULE_EVENT + _RULE_CREW * len(self.staff) + len(self.fleet) // 10
+
+    def each(self, function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+        """`map` on all cores, but for a user's rule, which is Python and may keep a state."""
+        return (map if self.rule else side_by_side)(function, items)
 
     def run(self, first: int, runs: int, until: float) -> tuple[Stops | None, int]:
         """The stops of the futures from number `first` on, and the work that they took.

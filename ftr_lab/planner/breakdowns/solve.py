@@ -3,6 +3,8 @@
 from contextlib import nullcontext
 from dataclasses import replace
 
+import numpy as np
+
 from ftr_lab.base import one_of, whole
 from ftr_lab.cost import EQUAL, Weights
 from ftr_lab.decision import WaitingRule, name_of
@@ -13,6 +15,7 @@ from ftr_lab.planner.breakdowns.index import IndexPolicies
 from ftr_lab.planner.breakdowns.instructions import instructions
 from ftr_lab.planner.breakdowns.plant import Plant
 from ftr_lab.planner.breakdowns.policies import Given
+from ftr_lab.planner.breakdowns.policy import service_ages
 from ftr_lab.planner.breakdowns.simulator import Simulator
 from ftr_lab.planner.breakdowns.tuning import Tuning
 from ftr_lab.planner.breakdowns.workload import workload
@@ -87,7 +90,15 @@ def simulate(
     elif runs is None and not (futures.on_target and rounds.on_target):
         stopped = _AT_LIMIT
 
-    needed = workload(fleet, staff, family.best_age if entry.adapts else for_ever.policy.serve_from)
+    improving = long_run.never_renewed(for_ever) & (plant.shape < 1)
+    steady = rounds.simulator.plant
+    machines = family.machines._replace(
+        shape=np.where(improving, 1.0, plant.shape),
+        scale=np.where(improving, steady.scale, plant.scale),
+        renews=family.machines.renews | improving,
+    )
+    ages = service_ages(plant, for_ever.policy) if len(staff) else for_ever.policy.serve_from
+    needed = workload(fleet, staff, family.best_age if entry.adapts else ages, machines)
     return Simulation(
         fleet=fleet,
         staff=staff,
@@ -100,7 +111,9 @@ def simulate(
         lower_bound=bound.rate,
         workload=needed.total,
         skill_workload=needed.by_skill,
-        instructions=instructions(fleet, simulator.policy, ranked=not rule),
+        instructions=instructions(plant, staff, simulator.policy, ranked=not rule),
+        improving=fleet.names[improving].tolist(),
+        simulator=simulator,
         stopped=stopped,
     )
 

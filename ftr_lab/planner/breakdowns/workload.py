@@ -18,16 +18,21 @@ class Workload(NamedTuple):
     by_skill: dict[str, float]  # of the crews that have the skill; infinite if there are none
 
 
-def workload(fleet: Fleet, staff: Crews, serve_from: Floats) -> Workload:
-    """With services from these ages. A job takes the mean speed of the crews that can do it."""
+def workload(
+    fleet: Fleet, staff: Crews, serve_from: Floats, machines: Machines | None = None
+) -> Workload:
+    """With services from these ages. A job takes the mean speed of the crews that can do it.
+
+    `machines` stand in for the fleet's, if their laws are to differ.
+    """
     on_duty = staff.capacity
     pace = fleet.duration[:, None] / staff.work
     available = ((pace > 0) * on_duty).sum(axis=1)  # the crews on duty that can do each job
     staffed = available > 0
     speed = np.ones(len(fleet))
     speed[staffed] = (pace * on_duty).sum(axis=1)[staffed] / available[staffed]
-    machines = Machines.of(fleet)._replace(slowness=1 / speed[:, None])
-    needed = crew_time_at(machines, serve_from)
+    machines = (machines or Machines.of(fleet))._replace(slowness=1 / speed[:, None])
+    needed = crew_time_at(machines, serve_from) * fleet.share_running
 
     by_skill = {}
     for skill in np.unique(staff.skill):

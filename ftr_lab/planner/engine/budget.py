@@ -4,9 +4,13 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
+from typing import Any
+
+from joblib import cpu_count
 
 from ftr_lab.base import positive
 from ftr_lab.planner.model.records import gap
@@ -36,6 +40,21 @@ def whole_results_only() -> Iterator[None]:
 def _in_front() -> bool:
     """Whether this is the user's own run, and not a job of a worker or an experiment."""
     return threading.current_thread() is threading.main_thread() and not _whole.get()
+
+
+def side_by_side(function: Callable[[Any], Any], items: Iterable[Any]) -> Iterator[Any]:
+    """`map`, on a thread for each core. It pays for compiled loops, which release the interpreter.
+
+    A job of a worker or of an experiment does not spread further.
+    """
+    if not _in_front():
+        yield from map(function, items)
+        return
+    pool = ThreadPoolExecutor(cpu_count())
+    try:
+        yield from pool.map(function, items)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def describe(seconds: float, status: tuple[float, float] | str) -> str:

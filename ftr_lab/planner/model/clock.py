@@ -62,6 +62,16 @@ class Clock:
         since = f" from {self.start}" if self.start else ""
         return f"{number(horizon)} {self.label}{since}"
 
+    def need_week(self) -> float:
+        """The seconds from the last Monday at 00:00 to time 0. Stop if that is not known."""
+        if self.start is None or self.unit is None:
+            raise InputError(
+                "production hours need a start date and a unit: give --start DATE"
+                + ("" if self.unit else " and --time-unit UNIT")
+            )
+        midnight = self.start.replace(hour=0, minute=0, second=0, microsecond=0)
+        return (self.start - midnight).total_seconds() + self.start.weekday() * DAY
+
     def time(self, date: datetime) -> float:
         """The time at which a date falls."""
         if self.start is None or self.unit is None:

@@ -115,6 +115,15 @@ class Crews:
             shortest = np.minimum(shortest, stop)
         return shortest
 
+    @property
+    def least_pauses(self) -> Floats:
+        """For each job, by how much its shortest stop exceeds its least work."""
+        return (
+            self.shortest_stops - self.work.min(axis=1, initial=np.inf)
+            if self.kinds
+            else np.zeros(len(self.work))
+        )
+
     def __len__(self) -> int:
         return len(self.kind)
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ftr_lab.base import Flags, Floats, InputError, Ints, Texts, refuse, some
 from ftr_lab.planner.columns import COSTS, FLEET, NOT_NEGATIVE
+from ftr_lab.planner.model import week
 from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.law import Law
 from ftr_lab.planner.model.records import DEFAULT, Jobs, Result
@@ -40,6 +41,13 @@ class Fleet(Jobs, Result):
     service_cost: Floats = DEFAULT
     # The mean hands-on time of a repair by our crews. NaN where a repair needs none of them.
     repair_work: Floats = DEFAULT
+    line: Texts = DEFAULT  # machines with the same one stand in series; blank for a line of its own
+    production: Texts = DEFAULT  # the `Weekly` hours in which it runs; blank for round the clock
+    broken: Texts = DEFAULT  # "yes" if it is down at time 0, and waits for its repair
+    interval: Floats = DEFAULT  # between its services in today's programme, by the calendar
+    since_service: Floats = DEFAULT  # by the calendar too, where the age does not tell
+    wear_out: Texts = DEFAULT  # "unknown" if its log could neither show that nor rule it out
+    currency: str = ""  # of the costs, if the table names one
     grouped: bool = False  # whether `sites` are the groups of a fit, and so no chains in series
 
     SCHEMA = FLEET
@@ -71,6 +79,11 @@ class Fleet(Jobs, Result):
         """Whether every machine has a τ¹ and a τ²."""
         return bool(np.isfinite(self.tau1 + self.tau2).all())
 
+    @property
+    def has_intervals(self) -> bool:
+        """Whether today's programme is known."""
+        return not np.isnan(self.interval).all()
+
     def need_thresholds(self, use: str) -> None:
         """Stop unless every machine has a τ¹ and a τ²."""
         if not self.has_thresholds:
@@ -92,9 +105,57 @@ class Fleet(Jobs, Result):
         return np.where(self.service_left > 0, self.service_left, -self.age)
 
     @property
+    def lines(self) -> tuple[Ints, Texts]:
+        """Each machine's line as a number, and each line's name. A lone machine gives its own."""
+        alone = np.where(self.line == "", np.arange(len(self)), -1)
+        numbers = pd.factorize(pd.Series(list(zip(self.line, alone)), dtype=object))[0]
+        _, first = np.unique(numbers, return_index=True)
+        return numbers, np.where(self.line == "", self.names, self.line)[first]
+
+    @property
+    def in_series(self) -> bool:
+        """Whether any machine stops another."""
+        named = self.line[self.line != ""]
+        return len(set(named)) < len(named)
+
+    @property
+    def has_hours(self) -> bool:
+        """Whether any machine has production hours."""
+        return any(self.production)
+
+    @property
+    def independent(self) -> bool:
+        """Whether each machine runs round the clock, and pays for its own stops.
+
+        Plans, economic intervals and all lower bounds hold only then.
+        """
+        return not (self.in_series or self.has_hours)
+
+    def need_independence(self, use: str) -> None:
+        """Stop unless the machines are `independent`."""
+        if not self.independent:
+            what = "have production hours" if self.has_hours else "stand in series"
+            raise InputError(
+                f"{use} assumes independent machines that run round the clock, and these {what}: "
+                "ftr-lab worklist gives this week's work, and ftr-lab simulate a policy's cost"
+            )
+
+    @property
+    def share_running(self) -> Floats:
+        """The share of a week that each machine's production hours take."""
+        seconds = [week.seconds(hours.hours) if hours else week.WEEK for hours in self.production]
+        return np.array(seconds) / week.WEEK
+
+    @property
     def costs(self) -> Floats:
-        """Three rows: w, f and s, which are the COSTS times each machine's weight."""
-        return np.array([getattr(self, name) for name in COSTS]) * self.cost_weight
+        """Three rows: w, f and s, which are the COSTS times each machine's weight.
+
+        A line has the largest w of its machines.
+        """
+        costs = np.array([getattr(self, name) for name in COSTS]) * self.cost_weight
+        if self.in_series:
+            costs[0] = pd.Series(costs[0]).groupby(self.lines[0]).transform("max")
+        return costs
 
     def describe_cost(self, money: str = "") -> str:
         """What these costs add up to. If that is not just time, the text begins with `money`."""
@@ -161,6 +222,7 @@ class Fleet(Jobs, Result):
 
     def intervals(self) -> pd.DataFrame:
         """τ¹, τ² and the duration of a service, and when the next one is released and due."""
+        self.need_independence("intervals")
         self.need_thresholds("the paper's objective")
         columns = {name: getattr(self, name) for name in ("tau1", "tau2", "duration")}
         table = pd.DataFrame({"machine": self.names, "site": self.sites} | columns)

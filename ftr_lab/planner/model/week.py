@@ -3,13 +3,16 @@
 A *span* is a row of begin and end. A *spell* is a span that touches no other.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ftr_lab.base import Flags, Floats
-from ftr_lab.planner.model.clock import DAY
+from ftr_lab.planner.model.clock import DAY, Clock
 
 Hours = tuple[tuple[int, int], ...]  # spans, which may run on into the next week; none: always
 
@@ -44,6 +47,15 @@ def covered(spans: Floats, times: Floats) -> Flags:
     """Which of these times lie in a span. A span holds its begin, but not its end."""
     begun, ended = (np.searchsorted(np.sort(side), times, "right") for side in spans.T)
     return begun > ended
+
+
+def production_time(production: Any, clock: Clock, times: ArrayLike) -> Floats:
+    """The production time from 0 to each of these times. `production` is `Weekly`, or blank."""
+    if not production:
+        return np.asarray(times, float)
+    now = clock.need_week()
+    later = elapsed(production.hours, now + np.asarray(times) * clock.seconds)
+    return (later - elapsed(production.hours, now)) / clock.seconds
 
 
 def without(spans: Floats, gaps: Floats, since: float) -> Floats:
@@ -105,3 +117,25 @@ def _runs(days: list[int]) -> str:
     runs = (list(run) for _, run in groupby(days, lambda day: day - days.index(day)))
     ends = (dict.fromkeys((run[0], run[-1])) for run in runs)
     return ",".join("-".join(WEEKDAYS[day][:3] for day in pair) for pair in ends)
+
+
+@dataclass(frozen=True)
+class Weekly:
+    """Hours as the value of a cell, which prints as a shift is written."""
+
+    hours: Hours
+
+    def __str__(self) -> str:
+        return written(self.hours)
+
+
+def elapsed(hours: Hours, times: ArrayLike) -> Floats:
+    """How many seconds of these hours lie between Monday 00:00 and each time; before it, below 0.
+
+    >>> elapsed(((100, 200),), [150, 900, WEEK + 150, -1]).tolist()
+    [50.0, 100.0, 150.0, 0.0]
+    """
+    week = spells(hours)
+    weeks, rest = np.divmod(np.asarray(times, float), WEEK)
+    done = np.column_stack((time_before(week), np.cumsum(np.diff(week))))
+    return weeks * done[-1, 1] + np.interp(rest, week.ravel(), done.ravel())

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from ftr_lab import plots
 from ftr_lab.base import Floats
 from ftr_lab.planner.model.fleet import Fleet
-from ftr_lab.planner.model.stops import MEASURES
 from ftr_lab.planner.model.wording import plus_minus
 from ftr_lab.planner.output.cells import Cells
 from ftr_lab.planner.results.futures import NO_CREW_REPAIRS
@@ -145,7 +144,9 @@ def simulation(simulation: Simulation, line: Timeline, cells: Cells) -> dict[str
     """What the report of a simulation says."""
     fleet = simulation.fleet
     names = {"downtime": f"downtime ({fleet.clock.label})"}
-    estimates = {names.get(name, name): simulation.futures.estimate(name) for name in MEASURES}
+    estimates = {
+        names.get(name, name): simulation.futures.estimate(name) for name in simulation.measures
+    }
     rate = plus_minus(simulation.rate, simulation.rate_error)
     machines = simulation.table().sort_values("cost", ascending=False, kind="stable")
     if "left_broken" in machines:

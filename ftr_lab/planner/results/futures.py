@@ -26,7 +26,9 @@ class Futures:
     """Independent runs from time 0 to the horizon."""
 
     by_run: pd.DataFrame  # the MEASURES, and the crews' `utilisation`
-    by_machine: pd.DataFrame  # the mean of each of the MEASURES
+    paid: Floats  # each run's cost as it fell; `by_run` counts rare failures by their hazard
+    cost_error: float
+    by_machine: pd.DataFrame  # the mean of each of the TOTALS
     stops: Stops  # of the first runs, for figures
     kept: int  # how many runs those are
 
@@ -36,6 +38,8 @@ class Futures:
 
     def error(self, measure: str) -> float:
         """The standard error of that mean."""
+        if measure == "cost":
+            return self.cost_error
         return standard_error(self.by_run[measure].to_numpy())
 
     def estimate(self, measure: str) -> str:
@@ -44,7 +48,7 @@ class Futures:
 
     def cost_at(self, percentile: float) -> float:
         """The cost that this percentage of the runs stay below."""
-        return float(np.percentile(self.by_run["cost"], percentile))
+        return float(np.percentile(self.paid, percentile))
 
     def figures(self) -> dict[str, float]:
         """Every mean with its standard error, two percentiles of the cost, and the runs."""
@@ -81,6 +85,7 @@ class LongRun(NamedTuple):
     settled: bool  # false if the runs were too short for the plant to forget how it began
     waiting: float  # machines that wait for a repair
     waiting_cost: float  # the part of the rate that this causes
+    by_machine: Floats  # the part of the rate that each machine causes
     busiest: float  # the share of their time on duty that the busiest kind of crew work
 
     def collapses(self, machines: int) -> bool:

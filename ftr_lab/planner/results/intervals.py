@@ -30,6 +30,7 @@ class EconomicIntervals(Result):
     @cached_property
     def _plain(self) -> pd.DataFrame:
         fleet = self.fleet
+        fleet.need_independence("intervals")
         costing = expected_costing(fleet, 0.0)
         economic = {
             "interval": costing.interval,

@@ -343,6 +343,7 @@ class Plan(Result):
             fleet,
             age=self.ages(t)[0],
             age_since=np.where(served, "service", fleet.age_since),
+            since_service=np.full(len(fleet), np.nan),
             service_left=service_left,
             service_crew=service_crew,
         ).table()

@@ -24,7 +24,7 @@ class SimulatedStaffing(Study):
     """
 
     objective = "expected"  # the only cost that a simulation knows
-    KEYS = f"{Study.KEYS} cheapest_in_long_run verdict stopped"
+    KEYS = f"{Study.KEYS} cheapest_in_long_run verdict stopped untried"
     UNSHOWN = ("cost_5", "cost_95", "rate_error", "lower_bound")
 
     @property
@@ -71,7 +71,12 @@ class SimulatedStaffing(Study):
     def stopped(self) -> str | None:
         """Why the work ended early, if it did."""
         keys = tuple(key for key in self.totals if self.simulations[key].stopped)
-        return f"{ranges(keys)}: {self.simulations[keys[0]].stopped}" if keys else None
+        reasons = [f"{ranges(keys)}: {self.simulations[keys[0]].stopped}"] if keys else []
+        if self.untried:
+            reasons.append(
+                f"never tried, and may be cheaper: {ranges(tuple(sorted(self.untried)))}"
+            )
+        return ". ".join(reasons) or None
 
     def _row(self, key: Any, totals: dict[str, float]) -> dict[str, Any]:
         simulation = self.simulations[key]
@@ -82,10 +87,13 @@ class SimulatedStaffing(Study):
     def summary(self) -> dict[str, str]:
         """The lines that `print` shows, by their labels."""
         summary = super().summary()
-        summary["policy"] += ", by simulation, with the crews doing repairs too"
+        summary["policy"] += ", by simulation"
+        if self.first.fleet.crews_repair:
+            summary["policy"] += ", with the crews doing repairs too"
         if (cheapest := self.cheapest) is not None:
             total = plus_minus(self.totals[cheapest], self.simulations[cheapest].cost_error)
-            summary["cheapest"] = self._describe_cheapest(f"{total} in all")
+            label = "cheapest so far" if self.untried else "cheapest"
+            summary[label] = self._describe_cheapest(f"{total} in all")
         if self.undecided:
             summary["too close to call"] = (
                 f"{ranges(self.undecided)}: within two standard errors; more --runs may tell"

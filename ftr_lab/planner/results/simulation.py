@@ -9,10 +9,12 @@ import pandas as pd
 from ftr_lab.base import Floats, InputError, some
 from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.fleet import Fleet
-from ftr_lab.planner.model.records import Result, gap
+from ftr_lab.planner.model.records import Result, gap, records
 from ftr_lab.planner.model.stops import MEASURES
 from ftr_lab.planner.model.wording import plus_minus, rounded
 from ftr_lab.planner.results.futures import NO_CREW_REPAIRS, Futures, LongRun
+
+_BEYOND_CHANCE = 4  # standard errors
 
 
 def _estimates(measure: str, meaning: str) -> tuple[Any, Any]:
@@ -36,13 +38,17 @@ class Simulation(Result):
     afterwards
         The policy that stands in for it in the long run, if it ends at the horizon.
     lower_bound
-        No policy's long-run rate is below it.
+        No policy's long-run rate is below it. With lines or production hours, none is known.
     workload
         The share of their time on duty that the crews would need if no job ever waited.
     skill_workload
         The same for each skill, as a share of the time of the crews that have it.
     instructions
         The policy's columns of `table`.
+    improving
+        The machines whose hazard falls for ever, and is held at its mean up to the horizon.
+    simulator
+        The plant under the policy, from which a work list is made.
     stopped
         Why the work ended early, if it did.
     """
@@ -55,27 +61,34 @@ class Simulation(Result):
     afterwards: str | None
     futures: Futures
     long_run: LongRun
-    lower_bound: float
+    lower_bound: float | None
     workload: float | None
     skill_workload: dict[str, float]
     instructions: pd.DataFrame
+    improving: list[str]
+    simulator: Any
     stopped: str | None = None
 
     objective = "expected"  # the only cost that a simulation knows
     estimated = True
     KEYS = """policy runs cost cost_error cost_5 cost_95 downtime downtime_error failures
         failures_error services services_error rate rate_error lower_bound gap utilisation
-        utilisation_error workload collapses verdict stopped"""
+        utilisation_error workload collapses verdict stopped production_lost
+        production_lost_error lines"""
     ROWS = "machines"
 
     cost, cost_error = _estimates(
         "cost", "The mean cost of stopped machines, failures and services up to the horizon."
     )
     downtime, downtime_error = _estimates(
-        "downtime", "The mean time for which machines do not run, added up over the machines."
+        "downtime",
+        "The mean production time for which machines are down, added up over the machines.",
     )
     failures, failures_error = _estimates("failures", "The mean number of failures.")
     services, services_error = _estimates("services", "The mean number of services that begin.")
+    production_lost, production_lost_error = _estimates(
+        "production_lost", "The mean production time for which lines stand, added up over them."
+    )
     utilisation, utilisation_error = _estimates(
         "utilisation",
         "The mean share of their time on duty that the crews work, up to the horizon.",
@@ -95,7 +108,7 @@ class Simulation(Result):
     @property
     def costs(self) -> Floats:
         """The cost of each run. With one seed, run k of every policy meets the same chances."""
-        return self.futures.by_run["cost"].to_numpy()
+        return self.futures.paid
 
     @property
     def cost_5(self) -> float:
@@ -118,9 +131,27 @@ class Simulation(Result):
         return self.long_run.error
 
     @property
-    def gap(self) -> float:
-        """(rate - lower bound) / rate: the most that another policy could save in the long run."""
-        return max(gap(self.rate, self.lower_bound) or 0.0, 0.0)  # below 0 by chance alone
+    def gap(self) -> float | None:
+        """(rate - lower bound) / rate: the most that another policy could save in the long run.
+
+        It is 0 if chance explains a rate below the bound. If not, it is negative: see `verdict`.
+        """
+        found = gap(self.rate, self.lower_bound)
+        return found if found is None or self._contradicts_bound else max(found, 0.0)
+
+    @property
+    def _contradicts_bound(self) -> bool:
+        return self.rate + _BEYOND_CHANCE * self.rate_error < (self.lower_bound or 0) * (1 - 1e-3)
+
+    @property
+    def lines(self) -> list[dict[str, Any]]:
+        """For each line: the production time that it loses, its share, its cost and its stops."""
+        line, names = self.fleet.lines
+        table = self.futures.by_machine.groupby(line).sum().rename(columns={"line_stops": "stops"})
+        table = table.assign(
+            line=names, share=table["production_lost"] / (self.production_lost or 1)
+        )
+        return records(table[["line", "production_lost", "share", "cost", "stops"]])
 
     @property
     def collapses(self) -> bool:
@@ -130,8 +161,8 @@ class Simulation(Result):
     def difference_error(self, other: "Simulation") -> float:
         """The standard error of `self.cost - other.cost`, for two with the same fleet and seed."""
         shared = min(self.runs, other.runs)
-        ours = self.costs[:shared] - self.cost
-        theirs = other.costs[:shared] - other.cost
+        ours = self.futures.by_run["cost"].to_numpy()[:shared] - self.cost
+        theirs = other.futures.by_run["cost"].to_numpy()[:shared] - other.cost
         covariance = (ours * theirs).sum() / (shared - 1) / max(self.runs, other.runs)
         return float(np.sqrt(max(self.cost_error**2 + other.cost_error**2 - 2 * covariance, 0)))
 
@@ -142,7 +173,14 @@ class Simulation(Result):
         the one with the lower `repair_rank` goes first. It is blank where our crews do no repair.
         """
         table = pd.DataFrame({"machine": self.fleet.names, "site": self.fleet.sites})
-        return table.join(self.instructions).join(self.futures.by_machine)
+        if self.fleet.in_series:
+            table["line"] = self.fleet.line
+        return table.join(self.instructions).join(self.futures.by_machine[self.measures])
+
+    @property
+    def measures(self) -> list[str]:
+        """What is worth showing. Only machines in series lose other production than their own."""
+        return list(MEASURES if self.fleet.in_series else MEASURES[:-1])
 
     def future(self, run: int | None = None) -> pd.DataFrame:
         """Each stop in one run, by default one of median cost. The first runs are kept.
@@ -189,12 +227,15 @@ class Simulation(Result):
             "crews": f"{self.staff.describe()}, {self.utilisation:.1%} busy{needed}",
             "cost": f"{futures.estimate('cost')} ({self.describe_cost()})",
             "range": futures.describe_range(),
-            **{name: futures.estimate(name) for name in MEASURES[1:]},
+            **{name.replace("_", " "): futures.estimate(name) for name in self.measures[1:]},
             "long run": f"{plus_minus(self.rate, self.rate_error)} {self.per_unit}",
-            "lower bound": f"{rounded(self.lower_bound)} {self.per_unit}: gap {self.gap:.1%}",
+            "lower bound": "none is known for lines or production hours"
+            if self.lower_bound is None
+            else f"{rounded(self.lower_bound)} {self.per_unit}: gap {self.gap:.1%}",
             "runs": f"{self.runs:,}; after ± stands one standard error",
         }
-        summary["downtime"] += f" {clock.label}"
+        for label in {"downtime", "production lost"} & set(summary):
+            summary[label] += f" {clock.label}"
         if not self.fleet.crews_repair:
             summary["repairs"] = NO_CREW_REPAIRS
         if self.afterwards:
@@ -211,6 +252,11 @@ class Simulation(Result):
         """The parts of the verdict, each with a label."""
         cautions = {}
         long_run = self.long_run
+        if self._contradicts_bound:
+            cautions["CONTRADICTION"] = (
+                "the simulated rate lies below a proved lower bound by more than chance explains, "
+                "so do not trust it: the runs may be too short to show what the plant comes to"
+            )
         if overload := self._overload():
             cautions["overload"] = f"the crews are overloaded: {overload}"
         if self.collapses:
@@ -228,6 +274,11 @@ class Simulation(Result):
             cautions["left broken"] = (
                 f"this policy does not repair {some(names, 5)}: at these costs, "
                 "and with these crews, it is cheaper to let them stand"
+            )
+        if self.improving:
+            cautions["falling hazard"] = (
+                f"{some(self.improving, 3)} would fail ever more rarely, but that limit may lie "
+                "ages away: the long run has them fail as often as they do up to the horizon"
             )
         if not long_run.settled:
             cautions["unsettled"] = (

@@ -1,7 +1,7 @@
 """What more or fewer crews come to: the part that plans and simulations share."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -16,11 +16,13 @@ AS_IT_IS = "as it is"
 class Study(Result):
     """An answer for each number of crews or, from a roster, for each change by its description.
 
-    `crew_cost` is that of one crew for the whole horizon.
+    `crew_cost` is that of one crew for the whole horizon. If the search was interrupted, `untried`
+    holds the counts beside the cheapest that it never came to.
     """
 
     answers: dict[Any, Any]
     crew_cost: float | None
+    untried: list[int] = field(default_factory=list, kw_only=True)
 
     KEYS = "cheapest crew_cost undecided"
     ROWS = "crews"

@@ -14,9 +14,11 @@ from ftr_lab.planner.tables import words
 from ftr_lab.planner.tables.columns import conditions, numbers
 from ftr_lab.planner.tables.columns.sheet import Reading, Source
 from ftr_lab.planner.tables.doubts.fleet import check
+from ftr_lab.planner.tables.doubts.lines import check_lines
 from ftr_lab.planner.tables.doubts.shared import likeliest
 from ftr_lab.planner.tables.reader import reading
-from ftr_lab.planner.tables.roles.fleet import settle
+from ftr_lab.planner.tables.roles import lines
+from ftr_lab.planner.tables.roles.fleet import only_programme, settle
 from ftr_lab.planner.tables.table import Table
 from ftr_lab.planner.tables.values import ages, costs, jobs, register
 from ftr_lab.planner.tables.values.converting import Values
@@ -37,6 +39,9 @@ def read_fleet(
     failure_cost: float | str | None = None,
     service_cost: float | str | None = None,
     repair_kind: str | None = None,
+    production: str | None = None,
+    series: bool = False,
+    programme: bool = False,
     early: float | str | None = None,
     objective: str = "paper",
     skip_unreachable: bool = False,
@@ -53,6 +58,13 @@ def read_fleet(
         One value for the whole fleet, in place of the column. They may be like "99%" or "4 h".
     downtime_cost, failure_cost, service_cost, repair_kind
         Likewise. The cost of downtime is for one unit of the table's time, or like "300/h".
+    production
+        The weekly hours in which all machines run, such as "Mon-Fri 6-22". Their lives and ages
+        then count production time.
+    series
+        Whether the machines with the same `line`, or else the same `site`, stand in series.
+    programme
+        Whether to read today's `interval` under any of its headers, even beside laws.
     early
         With a column `interval`: a service is released this share of it before it is due (10%).
     objective
@@ -70,7 +82,8 @@ def read_fleet(
     one_of("objective", objective, OBJECTIVES)
     excluded = [str(name) for name in conditions.several(exclude)]
     with reading(source, FLEET, options, given) as draft:
-        table, names = settle(draft, objective, excluded)
+        lines.choose_columns(draft, series=series)
+        table, names = settle(draft, objective, excluded, programme or series)
         if unknown := [name for name in excluded if name not in names]:
             raise InputError(f"--exclude: {table.source} has no machine {unknown[0]!r}")
         _note_left_out(table, names[np.isin(names, excluded)], "as asked")
@@ -88,7 +101,9 @@ def _fleet(
         _need_law_or_interval(table)
         table.stop_if_refused()
     parameters = _parameters(values)
-    register.fill_taus(values, parameters, early)
+    if early is not None or not only_programme(table, objective):
+        register.fill_taus(values, parameters, early)
+    check_lines(table, parameters)
     # Costs without any threshold can only be meant for the expected cost.
     unguided = np.isnan([parameters[role] for role in ("alpha1", "alpha2", "tau1")]).all()
     has_costs = any(role in (*table.roles, *table.given) for role in COSTS)
@@ -123,6 +138,7 @@ def _fleet(
         laws=law_table.where(law_table["shape"].notna(), axis=0),
         clock=values.clock,
         grouped="group" in table,
+        currency=values.currency,
         **{name: parameters[name][keep] for name in Fleet.roles()},
         **provenance,
     )

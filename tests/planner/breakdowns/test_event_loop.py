@@ -1,13 +1,12 @@
 """The two event loops of a simulation: equal to each other, and true to the rules of the plant."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from table_oracle import by_table
+from table_oracle import ByTable
 
 import ftr_lab
 from ftr_lab.cost import Weights
@@ -34,7 +33,7 @@ ROSTER = pd.DataFrame(
 STAFF = [(1, None), (3, None), (2, "Mon-Fri 8-16"), (ROSTER, None)]
 
 
-def busy_fleet(seed, n=12):
+def busy_fleet(seed, n=12, lines=False):
     """Short lives, both kinds of repair, some outside repairs, and a service under way."""
     rng = np.random.default_rng(seed)
     tau1 = rng.uniform(2, 9, n)
@@ -54,9 +53,15 @@ def busy_fleet(seed, n=12):
         "service_cost": 40,
         "cost_weight": rng.choice([1, 1, 2.5], n) if seed % 2 else 1,
     }
-    fleet = ftr_lab.read_fleet(
-        pd.DataFrame(table), objective="expected", time_unit="days", start=MONDAY
-    )
+    options = {"objective": "expected", "time_unit": "days", "start": MONDAY, "series": lines}
+    if lines:
+        table["line"] = ["A", "B", "C", ""] * 3
+        table["production"] = ["Mon-Fri 6-20", "", "Sun-Thu 22-6", "Mon-Sat 9-15"] * 3
+        table |= {"downtime_cost": [900, 300, 2000, 50] * 3, "cost_weight": 1}
+        table |= {"broken": np.arange(n) % 5 == 2, "wear_out": ["shown", "shown", "unknown"] * 4}
+        table["scale"] /= 2
+    table["interval"] = rng.uniform(2, 9, n)
+    fleet = ftr_lab.read_fleet(pd.DataFrame(table), **options)
     return replace(fleet, tau1=tau1, tau2=tau1 + rng.uniform(0.2, 3, n))
 
 
@@ -71,6 +76,8 @@ def every_policy(fleet, staff):
     yield policies.repairs_only(given)
     yield Policy.repairs_first(fleet, staff, fleet.tau1)
     yield policies.by_ftr(given)
+    yield policies.current(given)
+    yield policies.current_off_hours(given)
     yield family.policy(Settings())
     yield family.policy(tuned)
     yield policies.repairs_only(given)._replace(
@@ -84,19 +91,21 @@ def in_order(stops):
     return pd.DataFrame(stops).round(9).sort_values(["since", "machine"], ignore_index=True)
 
 
+@pytest.mark.parametrize("lines", [False, True])
 @pytest.mark.parametrize("weekly", [False, True])
 @pytest.mark.parametrize("seed", range(8))
-def test_the_compiled_loop_makes_the_readable_loops_stops(seed, weekly):
-    fleet = busy_fleet(seed)
+def test_the_compiled_loop_makes_the_readable_loops_stops(seed, weekly, lines):
+    fleet = busy_fleet(seed, lines=lines)
     staff = crews_for(fleet, *STAFF[seed // 2], HORIZON)
     plant = Plant.of(fleet, staff)
     if weekly:
         plant = plant._replace(shifts=Shifts.weekly(staff))
-    choose = partial(by_table, Chooser(fleet, staff, HORIZON))
+    chooser = Chooser(fleet, staff, HORIZON)
     for policy in every_policy(fleet, staff):
         both, _ = fast.run(plant, policy, seed, 2, HORIZON, 10**6)
         compiled = both[both["run"] == 1]  # so nothing may be left over from the run before
-        readable = loop.run(loop.State(plant, policy, seed + 1), choose, HORIZON)
+        state = ByTable(chooser, plant, policy, seed + 1)
+        readable = loop.run(state, state.choose, HORIZON)
         readable["run"] = 1
         assert len(readable) > 10
         pd.testing.assert_frame_equal(in_order(compiled), in_order(readable), rtol=1e-9)
@@ -152,7 +161,7 @@ def test_draws_follow_the_law_given_survival_and_are_independent():
     assert np.mean(left) == pytest.approx(100 / 2.5 * 1e8**-1.5, rel=0.06)
 
     neighbours = np.vstack([np.zeros(4, int), np.eye(4, dtype=int)])
-    sizes = [[repair_size(*(2 * k + step)) for k in range(3000)] for step in neighbours]
+    sizes = [[repair_size(plant, *(2 * k + step)) for k in range(3000)] for step in neighbours]
     assert stats.kstest(sizes[0], "expon").pvalue > 0.001
     assert abs(np.corrcoef(sizes) - np.eye(5)).max() < 0.07
 

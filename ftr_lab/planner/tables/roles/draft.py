@@ -126,15 +126,15 @@ class Draft(Table):
         """Take these roles from their columns, which then count as unused."""
         self.roles = {role: columns for role, columns in self.roles.items() if role not in roles}
 
-    def expect(self, role: str, fits: Callable[[Column], bool]) -> None:
+    def expect(self, role: str, fits: Callable[[Column], bool], *, quietly: bool = False) -> None:
         """Do without a guessed column whose cells are not of the kind that its role takes.
 
-        Under a loose header it is another column, and counts as unused. Under one of the role's own
-        names it goes on trial.
+        Under a loose header, or `quietly`, it is another column, and counts as unused. Under one of
+        the role's own names it goes on trial.
         """
         if not self.is_guessed(role) or fits(self[role]):
             return
-        if self.is_loose(role):
+        if quietly or self.is_loose(role):
             self.disregard(role)
         else:
             self.on_trial.append(role)

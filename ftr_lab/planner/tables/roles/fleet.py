@@ -22,23 +22,27 @@ from ftr_lab.planner.tables.values.converting import Values
 from ftr_lab.planner.tables.values.names import labels, unique_names
 
 
-def settle(table: Draft, objective: str, excluded: list[str]) -> tuple[Table, Texts]:
-    """The table with its roles, and the machines' names. The `excluded` ones are left out."""
+def settle(
+    table: Draft, objective: str, excluded: list[str], programme: bool
+) -> tuple[Table, Texts]:
+    """The table with its roles, and the machines' names. The `excluded` ones are left out.
+
+    With `programme`, the intervals are wanted even where no service goes by them.
+    """
     _check_alpha_and_beta(table)
     table.disregard(*table.given)
     if "mttr" in table.given:
         table.disregard("repair_rate")
     _choose_location(table)
-    has_thresholds = bool(
-        {"alpha1", "alpha2"} & {*table.given} or {"alpha1", "tau1"} & {*table.roles}
-    )
-    _choose_interval(table, prefer_laws=has_thresholds or objective == "expected")
+    _choose_interval(table, objective, programme)
     ages.choose_columns(table)
     # A fleet that was planned without these columns is still planned if they hold something else.
-    if objective == "paper" and has_thresholds:
+    if objective == "paper" and _has_thresholds(table):
         table.on_trial += COSTS
     for role in table.having(CHOICE):
-        table.expect(role, partial(_has_any, FLEET[role].words))
+        table.expect(
+            role, partial(_has_any, FLEET[role].words), quietly=role in ("broken", "wear_out")
+        )
     # Spelled in any other way, this may be the cost or the number of past repairs.
     table.expect("repair_work", lambda column: "_" in column.name and column.holds_numbers)
     if table.is_loose("duration"):
@@ -61,15 +65,26 @@ def _has_any(known: Iterable[str], column: Column) -> bool:
     return bool(set(column.items()) & set(known))
 
 
-def _choose_interval(table: Draft, *, prefer_laws: bool) -> None:
-    """Decide whether `interval` is used. If so, write each of its cells as a number and a unit.
+def _has_thresholds(table: Table) -> bool:
+    return bool({"alpha1", "alpha2"} & {*table.given} or {"alpha1", "tau1"} & {*table.roles})
 
-    With `prefer_laws`, it is not used where every row has a law or a τ¹, unless ages need it.
-    """
+
+def only_programme(table: Table, objective: str) -> bool:
+    """Whether `interval` only tells of today's programme, since every row has a law or a τ¹."""
+    prefers_laws = _has_thresholds(table) or objective == "expected"
     ages_need_it = "next_due" in table and "last_service" not in table
-    if prefer_laws and table.is_guessed("interval") and not ages_need_it:
-        others = [table.filled(role) for role in ("tau1", "mttf", "failure_rate", "shape")]
-        if np.any(others, axis=0).all():
+    others = [table.filled(role) for role in ("tau1", "mttf", "failure_rate", "shape")]
+    is_spare = prefers_laws and table.is_guessed("interval") and not ages_need_it
+    return is_spare and bool(np.any(others, axis=0).all())
+
+
+def _choose_interval(table: Draft, objective: str, programme: bool) -> None:
+    """Decide whether `interval` is used. If so, write each of its cells as a number and a unit."""
+    if only_programme(table, objective) and not programme:
+        is_ours = table["interval"].name.startswith("interval") and "tau1" not in table
+        if is_ours and objective == "expected":
+            table.on_trial.append("interval")
+        else:
             table.disregard("interval")
     if "interval" not in table:
         return

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ftr_lab.base import Floats
+from ftr_lab.planner.model import week
 from ftr_lab.planner.tables import advice
 from ftr_lab.planner.tables.advice import Remedy
 from ftr_lab.planner.tables.table import Table
@@ -30,7 +31,7 @@ def read_dates(values: Values, *, alone: bool = False) -> tuple[Floats, Floats]:
 
 
 def read_ages(values: Values, parameters: Parameters) -> Floats:
-    """The time since each machine's last service. τ² must be known."""
+    """The production time since each machine's last service. τ² must be known."""
     table = values.table
     if not any(role in values.dates for role in DATED):
         return values.read("age")
@@ -64,7 +65,12 @@ def read_ages(values: Values, parameters: Parameters) -> Floats:
     if "interval" in table and (table.wanted & (abs(implied - since) > slack)).any():
         _doubt_next_due(table)
     age = values.read("age", np.nan)
-    return np.where(np.isnan(age), np.where(by_due, implied, since).clip(0), age)
+    since = np.where(by_due, implied, since).clip(0)
+    for hours in set(parameters["production"]) - {""} if values.clock.start else ():
+        own = parameters["production"] == hours
+        parameters["since_service"][own] = since[own]
+        since[own] = -week.production_time(hours, values.clock, -since[own])
+    return np.where(np.isnan(age), since, age)
 
 
 def _doubt_next_due(table: Table) -> None:

@@ -10,6 +10,7 @@ from ftr_lab.base import InputError, one_of, positive
 from ftr_lab.planner.columns import (
     CHOICE,
     DATE,
+    HOURS,
     LABEL,
     MOMENT,
     MONEY,
@@ -25,7 +26,7 @@ from ftr_lab.planner.tables.columns import dates, numbers
 from ftr_lab.planner.tables.columns.column import as_text, holds_dates
 from ftr_lab.planner.tables.columns.grid import Cell, Percent, is_empty
 from ftr_lab.planner.tables.table import Table
-from ftr_lab.planner.tables.values import conventions, money, units
+from ftr_lab.planner.tables.values import conventions, money, shifts, units
 from ftr_lab.planner.tables.values.names import labels
 
 _TIMED = (SPAN, MOMENT, RATE, PRICE)
@@ -37,7 +38,7 @@ class Values:
 
     def __init__(self, table: Table) -> None:
         self.table = table
-        money.strip_currency(table)
+        self.currency = money.strip_currency(table)
         dated = [role for role in table.having(DATE, MOMENT) if holds_dates(table.cells(role))]
         timed = [role for role in table.having(*_TIMED) if role not in dated]
         numeric = table.having(*_TIMED, NUMBER, SHARE, MONEY)
@@ -83,7 +84,7 @@ class Values:
             default = self._option(role, table.given[role])
         if record.kind == LABEL:
             return labels(table, role)
-        values = np.full(len(table), default, object if record.kind == CHOICE else float)
+        values = np.full(len(table), default, object if record.kind in (CHOICE, HOURS) else float)
         if role not in table:
             return values
         cells = table.cells(role)
@@ -92,7 +93,7 @@ class Values:
             try:
                 values[row] = self._value(role, row, cells[row])
             except InputError as error:
-                values[row] = np.nan
+                values[row] = default if values.dtype == object else np.nan
                 table.problem(row, role, str(error))
         if spelled := sum(not is_empty(cells[row]) for row in np.flatnonzero(blank)):
             table.notes.append(f"{spelled} cell(s) such as NA in {role} count as blank")
@@ -110,6 +111,8 @@ class Values:
         option = f"--{role.replace('_', '-')}"
         if record.kind == CHOICE:
             return one_of(role.replace("_", " "), given, dict.fromkeys(record.words.values()))
+        if record.kind == HOURS:
+            return shifts.production_option(given)
         if record.kind == SPAN:
             conventions.need_unit(self.table, option, given)
             return positive(option, numbers.option_time(option, given, self.clock))
@@ -122,6 +125,8 @@ class Values:
     def _value(self, role: str, row: int, cell: Cell) -> Any:
         """One cell as a number. A date, a time or a rate is converted to the clock's unit."""
         record = self.table.schema[role]
+        if record.kind == HOURS:
+            return shifts.production_hours(as_text(cell))
         if record.kind == CHOICE:
             if (word := as_text(cell).casefold()) not in record.words:
                 choices = dict.fromkeys(record.words.values())

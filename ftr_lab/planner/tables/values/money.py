@@ -15,8 +15,8 @@ _SHARED_SIGNS = {"$": "usd us$ cad c$ aud a$ nzd nz$ mxn dollar dollars", "kr": 
 _SCALED = re.compile(r"\d|\b(k|m|mn|mio|thousands?|millions?)\b|\b[kmt](eur|usd|gbp|chf)")
 
 
-def strip_currency(table: Table) -> None:
-    """Take the currency out of each cell. All costs are added up, so they must share one."""
+def strip_currency(table: Table) -> str:
+    """Take the currency out of each cell, and return it. Costs are added up, so they share one."""
     texts = [str(table.given[role]) for role in COSTS if role in table.given]
     for column in (table[role] for role in table.having(MONEY, PRICE)):
         if _SCALED.search(column.header.aside):
@@ -30,6 +30,7 @@ def strip_currency(table: Table) -> None:
     if len(signs) > 1:
         what = f"costs are in {' and '.join(sorted(signs)).upper()}: convert them to one currency"
         table.doubt(None, what, fatal=True)
+    return "".join(signs).upper()
 
 
 def amount(text: str) -> str:

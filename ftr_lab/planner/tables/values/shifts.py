@@ -6,8 +6,9 @@ from datetime import date, time
 from typing import NamedTuple
 
 from ftr_lab.base import InputError
+from ftr_lab.planner.model import week
 from ftr_lab.planner.model.clock import DAY
-from ftr_lab.planner.model.week import WEEKDAYS
+from ftr_lab.planner.model.week import WEEKDAYS, Weekly
 from ftr_lab.planner.tables.columns import dates
 from ftr_lab.planner.tables.columns.column import without_list_marks
 
@@ -229,3 +230,18 @@ def days_off(text: str, order: str) -> tuple[tuple[date, date], ...]:
             raise InputError(f"{'..'.join(run)} ends before it begins")
         found.add((moments[0].date(), moments[-1].date()))
     return tuple(sorted(found))
+
+
+def production_hours(text: str) -> Weekly | str:
+    """Weekly hours in one form, so that equal hours are equal. Round the clock is blank."""
+    spans = week.spells(weekly(text))
+    hours = tuple((int(begin), int(end)) for begin, end in spans.tolist())
+    return Weekly(hours) if week.seconds(hours) < week.WEEK else ""
+
+
+def production_option(given: object) -> Weekly | str:
+    """The same, for hours that were given as an option."""
+    try:
+        return production_hours(str(given))
+    except InputError as error:
+        raise InputError(f"--production {given!r}: {error}") from None
