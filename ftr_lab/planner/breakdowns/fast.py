@@ -20,6 +20,7 @@ from ftr_lab.planner.breakdowns.plant import (
     UP,
     WAITING,
     Plant,
+    calendar_time,
     machine_time,
     next_failure,
     production_lost,
@@ -291,10 +292,14 @@ def _offer(plant: Plant, policy: Policy, state: _State, m: int, kind: int) -> No
         planned = policy.date_kind[machine["date"]]
         if planned in (ANY_KIND, kind):
             priority = policy.service_priority[m, machine["step"]]
-    if priority > NEVER and plant.service_work[m, kind] < np.inf:
-        put(state.jobs, kind, m, -priority * policy.pace[m, kind], machine["release"])
-    else:
+    work = plant.service_work[m, kind]
+    if priority == NEVER or work == np.inf:
         remove(state.jobs, kind, m)
+    elif policy.by_ftr and machine["status"] == UP:  # as `strongest_service` reads it
+        due = calendar_time(plant, m, machine["born"] + policy.due_at[m])
+        put(state.jobs, kind, m, work, due)
+    else:
+        put(state.jobs, kind, m, -priority * policy.pace[m, kind], machine["release"])
 
 
 @inner_jit
@@ -305,10 +310,8 @@ def _assign(plant: Plant, policy: Policy, state: _State, kind: int, t: float) ->
         m = item_at(state.jobs, kind, 0)
         broken = state.machines[m]["status"] == WAITING
         if policy.by_ftr and not broken:
-            m, pairs = strongest_service(
-                plant, policy, state.machines, state.jobs, state.scratch, kind, t
-            )
-            state.counts[0]["events"] += pairs // 8  # which take about as long as an event
+            m, pairs = strongest_service(plant, policy, state.jobs, state.scratch, kind, t)
+            state.counts[0]["events"] += pairs // 16  # which take about as long as an event
         state.counts[0]["events"] += policy.serve_by[m] > policy.serve_from[m]  # costing its loss
         suits = suits_shift(plant, policy, m, broken, kind, t, left)
         if suits and (broken or _is_worth_its_loss(plant, policy, state, m, kind, t)):

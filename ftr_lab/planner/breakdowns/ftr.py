@@ -1,43 +1,54 @@
 """The paper's rule among released services, for the compiled loop. It is `decision.ftr_among`.
 
-Each decision looks at every waiting service, so a very long queue makes it slow.
+Each decision looks at every waiting service, so a look has to be quick. It reads the job from the
+heap alone, which holds its work and its due date, and seldom needs the calendar.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from numpy.typing import NDArray
+import numpy as np
 
 from ftr_lab.base import Ints
-from ftr_lab.planner.breakdowns.heaps import Heaps, item_at
-from ftr_lab.planner.breakdowns.plant import Plant, calendar_time
+from ftr_lab.planner.breakdowns.heaps import Heaps
+from ftr_lab.planner.breakdowns.plant import Plant
 from ftr_lab.planner.breakdowns.policy import Policy, tolerance
-from ftr_lab.planner.breakdowns.shifts import completion
+from ftr_lab.planner.breakdowns.shifts import completion, next_shift, time_left
 from ftr_lab.planner.runtime.compiling import inner_jit
+
+
+class _Crew(NamedTuple):
+    """A kind of crew at time t: it has `left` of its shift, and after a `pause` so much `more`."""
+
+    kind: int
+    t: float
+    left: float
+    pause: float
+    more: float
 
 
 @inner_jit
 def strongest_service(
-    plant: Plant,
-    policy: Policy,
-    machines: NDArray[Any],
-    jobs: Heaps,
-    scratch: Ints,
-    kind: int,
-    t: float,
+    plant: Plant, policy: Policy, jobs: Heaps, scratch: Ints, kind: int, t: float
 ) -> tuple[int, int]:
     """The strongest of the services in a kind of crew's heap, and how many pairs were compared.
 
-    `machines` holds when each was born. `scratch`, of shape (2, machines), is overwritten.
+    Each entry's key is its work, and its tie is its due date. `scratch` is overwritten.
     """
-    kept = scratch[0]
-    losses = scratch[1]
+    left = time_left(plant.shifts, kind, t)
+    back = next_shift(plant.shifts, kind, t)
+    more = time_left(plant.shifts, kind, back) if back < np.inf else 0.0
+    crew = _Crew(kind, t, left + plant.shifts.duty.slack, back - t - left, more)
+    entries = jobs.entries[kind]
     count = jobs.size[kind]
+    kept = scratch[0]  # places in the heap
+    losses = scratch[1]
+
     # The last to win a challenge goes first, since it nearly always dominates all the others.
-    kept[0] = item_at(jobs, kind, 0)
+    kept[0] = 0
     for k in range(1, count):
-        kept[k] = item_at(jobs, kind, k)
-        if _dominates(plant, policy, machines, kind, t, kept[k], kept[0]):
-            kept[0], kept[k] = kept[k], kept[0]
+        kept[k] = k
+        if not _dominates(plant, policy, crew, entries[kept[0]], entries[k]):
+            kept[0], kept[k] = k, kept[0]
     pairs = count
 
     # Keep those that lose least often, and count again among them, until none drops out.
@@ -45,51 +56,56 @@ def strongest_service(
         fewest = count
         for k in range(count):
             losses[k] = 0
-            for rival in range(count):
+            for rival in kept[:count]:
                 pairs += 1
-                if _dominates(plant, policy, machines, kind, t, kept[rival], kept[k]):
+                if rival != kept[k] and _dominates(
+                    plant, policy, crew, entries[rival], entries[kept[k]]
+                ):
                     losses[k] += 1
                     if losses[k] > fewest:
                         break
             if losses[k] == 0:
-                return kept[k], pairs
+                return entries[kept[k]]["item"], pairs
             fewest = min(fewest, losses[k])
-        left = 0
-        lowest = len(machines)
+        still = 0
+        lowest = len(kept)
         for k in range(count):
             if losses[k] == fewest:
-                lowest = min(lowest, kept[k])
-                kept[left] = kept[k]
-                left += 1
-        if left == count:
+                lowest = min(lowest, entries[kept[k]]["item"])
+                kept[still] = kept[k]
+                still += 1
+        if still == count:
             return lowest, pairs
-        count = left
+        count = still
 
 
 @inner_jit
-def _dominates(
-    plant: Plant, policy: Policy, machines: NDArray[Any], kind: int, t: float, i: int, j: int
-) -> bool:
-    """Whether "i, then j" costs less than "j, then i". On a tie, the lower row dominates."""
-    if i == j:
-        return False
-    both = plant.service_work[i, kind] + plant.service_work[j, kind]
-    last_end = completion(plant.shifts, kind, t, both)  # in either order
-    delays_j = _delay_cost(plant, policy, machines, kind, t, j, last_end)
-    delays_i = _delay_cost(plant, policy, machines, kind, t, i, last_end)
+def _dominates(plant: Plant, policy: Policy, crew: _Crew, one: Any, other: Any) -> bool:
+    """Whether "one, then the other" costs less than the reverse. On a tie, the lower row does."""
+    i = one["item"]
+    j = other["item"]
+    last_end = _end(plant, crew, one["key"] + other["key"])  # in either order
+    delays_j = _delay_cost(plant, policy, crew, other, last_end)
+    delays_i = _delay_cost(plant, policy, crew, one, last_end)
     weight = min(policy.cost_weight[i], policy.cost_weight[j])
     weight *= max(policy.flow_weight, policy.tardiness_weight)
-    if abs(delays_j - delays_i) <= weight * tolerance(plant, min(i, j), kind, t):
+    if abs(delays_j - delays_i) <= weight * tolerance(plant, min(i, j), crew.kind, crew.t):
         return i < j
     return delays_j < delays_i
 
 
 @inner_jit
-def _delay_cost(
-    plant: Plant, policy: Policy, machines: NDArray[Any], kind: int, t: float, m: int, end: float
-) -> float:
+def _delay_cost(plant: Plant, policy: Policy, crew: _Crew, job: Any, end: float) -> float:
     """The flow time and tardiness that a service gains by ending at `end`, and not going first."""
-    first_end = completion(plant.shifts, kind, t, plant.service_work[m, kind])
-    due = max(calendar_time(plant, m, machines[m]["born"] + policy.due_at[m]), first_end)
+    first_end = _end(plant, crew, job["key"])
+    due = max(job["tie"], first_end)
     cost = policy.flow_weight * (end - first_end) + policy.tardiness_weight * max(end - due, 0.0)
-    return policy.cost_weight[m] * cost
+    return policy.cost_weight[job["item"]] * cost
+
+
+@inner_jit
+def _end(plant: Plant, crew: _Crew, work: float) -> float:
+    """When so much work is done."""
+    if work > crew.left + crew.more:
+        return completion(plant.shifts, crew.kind, crew.t, work)
+    return crew.t + work + (crew.pause if work > crew.left else 0.0)

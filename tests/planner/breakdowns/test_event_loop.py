@@ -185,3 +185,22 @@ def test_the_repeating_calendar_is_the_dated_one():
                 else:
                     assert start == ready
                 assert completion(weekly, kind, start, work) == pytest.approx(end)
+
+
+@pytest.mark.parametrize("shift", [None, "Mon-Fri 8-16"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_papers_rule_picks_the_same_from_long_queues(seed, shift):
+    rng = np.random.default_rng(seed)
+    durations = rng.uniform(0.05, 0.4, 80).round(1 + seed)
+    table = pd.DataFrame({"mttf": 200, "repair_work": 0.3, "duration": durations + 0.01})
+    table["age"] = rng.uniform(0, 9, 80)
+    fleet = ftr_lab.read_fleet(table, objective="expected", time_unit="days", start=MONDAY)
+    fleet = replace(fleet, tau1=7, tau2=rng.uniform(7.2, 11, 80))
+    staff = crews_for(fleet, 8 if shift else 2, shift, HORIZON)
+    plant = Plant.of(fleet, staff)
+    policy = policies.by_ftr(policies.Given(fleet, staff, HORIZON, IndexPolicies(fleet, staff, 0)))
+    compiled, _ = fast.run(plant, policy, 0, 1, HORIZON, 10**6)
+    state = ByTable(Chooser(fleet, staff, HORIZON), plant, policy, 0)
+    readable = loop.run(state, state.choose, HORIZON)
+    assert len(readable) > 250
+    pd.testing.assert_frame_equal(in_order(compiled), in_order(readable), rtol=1e-9)
