@@ -7,6 +7,7 @@ import nbformat
 from nbval.plugin import coalesce_streams
 
 STORED = Path(__file__).parents[1] / "notebooks"
+KEPT = ("jupyter", "slideshow", "tags")  # of a cell's metadata; "jupyter" folds a cell
 
 
 def store(path):
@@ -15,7 +16,7 @@ def store(path):
         sys.exit(f"{path} is not from a clean run with the default parameters")
     book.metadata = nbformat.read(STORED / path.name, as_version=4).metadata
     for cell in book.cells:
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        cell.metadata = {key: cell.metadata[key] for key in KEPT if cell.metadata.get(key)}
         if cell.get("outputs"):  # where a kernel cuts its printed text is a matter of timing
             cell.outputs = coalesce_streams(cell.outputs)
         for output in cell.get("outputs", ()):  # a widget lives only as long as its kernel

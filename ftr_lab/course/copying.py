@@ -77,9 +77,14 @@ def copy_course(
     return outcome
 
 
+def tags_of(cell: dict[str, Any]) -> set[str]:
+    """Return the tags of a notebook's cell."""
+    return set(cell["metadata"].get("tags", ()))
+
+
 def cells_without_solutions(book: Notebook) -> list[dict[str, Any]]:
     """Return the cells of a notebook that are not tagged `solution`."""
-    return [cell for cell in book["cells"] if "solution" not in cell["metadata"].get("tags", ())]
+    return [cell for cell in book["cells"] if "solution" not in tags_of(cell)]
 
 
 def notebook_bytes(book: Notebook) -> bytes:

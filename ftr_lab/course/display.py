@@ -1,30 +1,61 @@
 """Figures, their colours, and sliders for the notebooks."""
 
+import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
-from IPython.display import display
+import numpy as np
+from IPython.display import Markdown, display
 
-from ftr_lab.base import InputError
-from ftr_lab.course import FIGURES
+from ftr_lab.base import InputError, one_of
+from ftr_lab.course import FIGURES, OTHER_PARAMETERS
+from ftr_lab.course.copying import notebooks
+from ftr_lab.course.parameters import defaults
 from ftr_lab.course.plotted import plotted
 from ftr_lab.planner.output.files import figure_bytes, write_all
 from ftr_lab.plots.style import palette
 
-__all__ = ["Sliders", "palette", "show"]
+__all__ = ["Sliders", "palette", "show", "uses_defaults"]
 
 
-def show(name: str) -> None:
+def uses_defaults(number: str, variables: Mapping[str, Any]) -> bool:
+    """Whether a notebook of the course runs with its default parameters. If not, show a notice.
+
+    Parameters
+    ----------
+    number
+        The notebook's, such as "01".
+    variables
+        Its `globals()`, once the parameters are set, whether by hand or by papermill.
+
+    >>> uses_defaults("00", {"crews": 1})
+    True
+    """
+    paths = {path.name[:2]: path for path in notebooks()}
+    usual = defaults(json.loads(paths[one_of("notebook", number, paths)].read_bytes()))
+    changed = [
+        f"`{name} = {variables[name]!r}`"
+        for name in usual
+        if not np.array_equal(variables.get(name, usual[name]), usual[name])
+    ]
+    if changed:
+        display(Markdown(f"> {OTHER_PARAMETERS.format(', '.join(changed))}"))
+    return not changed
+
+
+def show(name: str, alt: str = "") -> None:
     """Show the current figure. Under `ftr-lab reproduce`, also save it as PNG and PDF.
 
     Parameters
     ----------
     name
         That of its files, without an ending.
+    alt
+        What the figure shows, for a reader who cannot see it.
 
     >>> show("01_availability")  # doctest: +SKIP
     """
@@ -34,7 +65,8 @@ def show(name: str) -> None:
             {f"{name}.{kind}": figure_bytes(plt.gcf(), kind) for kind in ("png", "pdf")},
         )
     if "inline" in plt.get_backend():  # the output also records what was plotted, unseen
-        display(plt.gcf(), metadata={"figure": name, "plotted": plotted(plt.gcf())})
+        record = {"figure": name, "plotted": plotted(plt.gcf())}
+        display(plt.gcf(), metadata=record | {"image/png": {"alt": alt or name}})
         plt.close()
     else:
         plt.show()
@@ -81,6 +113,7 @@ class Sliders(widgets.VBox):
         except InputError as error:
             self.message.value = str(error)
         finally:
+            self.image.layout.visibility = "hidden" if self.message.value else "visible"
             for figure in set(plt.get_fignums()) - before:
                 plt.close(figure)
 

@@ -14,8 +14,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
-from ftr_lab.course import FIGURES, marking
-from ftr_lab.course.copying import Notebook, notebook_bytes
+from ftr_lab.course import FIGURES, OTHER_PARAMETERS, marking
+from ftr_lab.course.copying import Notebook, notebook_bytes, tags_of
 from ftr_lab.course.sources import Source
 from ftr_lab.planner.output.files import write_all
 from ftr_lab.planner.runtime.processes import kill_family, shielded_from_ctrl_c
@@ -101,7 +101,7 @@ class Executor:
             "execution_timeout": self.cell_timeout,
             "interrupt_on_timeout": True,
             "allow_errors": self.own_copy,
-            "autosave_cell_every": 0,  # so the file's date is the time at which a cell began
+            "autosave_cell_every": 0,  # so the file changes only between cells
         }
         environment = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
         environment |= {
@@ -119,7 +119,13 @@ class Executor:
             errors="replace",
             **shielded_from_ctrl_c(),  # Ctrl-C is ours to act on, and no failure of the notebook
         ) as process:
-            while not self.stop.is_set() and not self._is_stuck(executed):
+            saved = None  # papermill saves the notebook as each cell begins, and as it ends
+            while not self.stop.is_set():
+                if saved != (latest := executed.exists() and executed.stat().st_mtime_ns):
+                    saved = latest
+                    since = time.monotonic()  # the date may jump, as when a laptop wakes
+                if saved and self._is_stuck(executed, silent=time.monotonic() - since):
+                    break
                 with suppress(subprocess.TimeoutExpired):
                     _, log = process.communicate(timeout=0.1)
                     return _last_words(log, process.returncode) if process.returncode else None
@@ -128,12 +134,9 @@ class Executor:
             raise CancelledError
         return f"it took over {self.cell_timeout} s (--cell-timeout) and could not be interrupted"
 
-    def _is_stuck(self, executed: Path) -> bool:
+    def _is_stuck(self, executed: Path, silent: float) -> bool:
         """Whether a cell runs on after its interruption, as compiled code does."""
-        if not executed.exists():
-            return False
         allowed = self.cell_timeout + _GRACE_SECONDS
-        silent = time.time() - executed.stat().st_mtime
         if silent <= allowed:
             return False
         kernel_started = b'"status": "running"' in executed.read_bytes()
@@ -166,15 +169,20 @@ def _never_run(book: Notebook) -> Notebook:
     for cell in book["cells"]:
         if cell["cell_type"] == "code":
             cell = cell | {"outputs": [], "execution_count": None}
-        if "notice" not in cell["metadata"].get("tags", ()):
+        if not {"notice", "injected-parameters"} & tags_of(cell):
             cells.append(cell | {"metadata": cell["metadata"] | {"papermill": {}}})
     return book | {"cells": cells, "metadata": book["metadata"] | {"papermill": {"parameters": {}}}}
 
 
 def _error_in(cell: Cell) -> dict[str, Any]:
-    """Return the error among a cell's outputs, or nothing. `sys.exit()` counts as one."""
+    """Return the error among a cell's outputs, or nothing. `sys.exit()` counts as one.
+
+    A cell tagged `raises-exception` may raise anything, but not run out of time.
+    """
     errors = (output for output in cell.get("outputs", ()) if output["output_type"] == "error")
-    return next(errors, {})
+    error: dict[str, Any] = next(errors, {})
+    meant = "raises-exception" in tags_of(cell) and error.get("ename") != "KeyboardInterrupt"
+    return {} if meant else error
 
 
 def _was_begun(cell: Cell) -> bool:
@@ -192,10 +200,7 @@ def _notices(overrides: dict[str, Any], error: str | None) -> list[Cell]:
         texts["failed"] = f"**This run failed** at `` {' '.join(error.split())} ``"
     if overrides:
         values = ", ".join(f"`{name} = {value!r}`" for name, value in overrides.items())
-        texts["other-parameters"] = (
-            f"**This run used other parameters:** {values}. The text describes the results at "
-            "the defaults, so it may disagree with the numbers and figures below."
-        )
+        texts["other-parameters"] = OTHER_PARAMETERS.format(values)
     return [
         {
             "cell_type": "markdown",

@@ -3,11 +3,10 @@
 from typing import Any, NamedTuple
 
 from ftr_lab.base import InputError
-from ftr_lab.course.answers import Missed, beyond, breakdowns, paper, practice
-from ftr_lab.course.marking import recorded
+from ftr_lab.course.answers import Missed, beyond, paper, practice
+from ftr_lab.course.marking import FAILED, PASSED, record
 
-_ALL = paper.EXERCISES | beyond.EXERCISES | practice.EXERCISES | breakdowns.EXERCISES
-EXERCISES = dict(sorted(_ALL.items()))
+EXERCISES = dict(sorted((paper.EXERCISES | beyond.EXERCISES | practice.EXERCISES).items()))
 
 
 class Verdict(NamedTuple):
@@ -23,7 +22,6 @@ class Verdict(NamedTuple):
         return self.message
 
 
-@recorded
 def check(exercise: str, answer: Any) -> Verdict:
     """Check the answer to an exercise, and if it is wrong, say which condition it misses.
 
@@ -47,12 +45,14 @@ def check(exercise: str, answer: Any) -> Verdict:
     test, hint = EXERCISES[exercise]
     if answer is ...:
         return Verdict(False, "Not answered yet: replace the three dots.")
+    record(exercise, FAILED)  # this stands if the student's function never returns
     try:
-        correct = bool(test(answer))
+        test(answer)
     except Missed as missed:
-        return Verdict(False, f"Not yet. {missed} {hint}".strip())
+        return Verdict(False, f"Not yet. {missed} {hint}")
     except Exception as error:  # a student's function may raise anything
         return Verdict(
             False, f"Not yet: trying your answer gave {type(error).__name__}: {error}. {hint}"
         )
-    return Verdict(correct, "Correct." if correct else f"Not yet. {hint}")
+    record(exercise, PASSED)
+    return Verdict(True, "Correct.")

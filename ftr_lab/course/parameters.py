@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ftr_lab.base import InputError
+from ftr_lab.course.copying import tags_of
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
@@ -46,7 +47,7 @@ def defaults(notebook: Mapping[str, Any]) -> dict[str, Any]:
     """
     values = {}
     for cell in notebook["cells"]:
-        if "parameters" not in cell["metadata"].get("tags", ()):
+        if "parameters" not in tags_of(cell):
             continue
         with suppress(SyntaxError):
             for statement in ast.parse("".join(cell["source"])).body:

@@ -35,6 +35,7 @@ METHODS = {
     "fifo": Dispatching("the earliest release first", "fifo"),
     "spt": Dispatching("the shortest first", "spt"),
     "edd": Dispatching("the earliest due date first", "edd"),
+    "ftr-urgent": Dispatching("Algorithm 1 with the urgency step of Algorithm 2", "ftr-urgent"),
 }
 
 POLICIES = {  # without lookahead, `best` tries only the first two rules that can run

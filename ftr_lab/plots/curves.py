@@ -59,6 +59,8 @@ class Comparison(Protocol):
     def baseline(self) -> str: ...
     @property
     def one_off(self) -> bool: ...
+    @property
+    def settings(self) -> tuple[str, ...]: ...
     def table(self) -> pd.DataFrame: ...
     def costs(self) -> pd.DataFrame: ...
 
@@ -88,16 +90,14 @@ def comparison(result: Comparison, ax: Axes | None = None, against: str | None =
     unit = " (time units)" if result.baseline == "ftr" else ""
     table = table[table["against"] == against]
     ax = axes(ax, height=1.6 + 0.55 * len(table))
+    labels = []
     for k, row in enumerate(table.to_dict("records")):
         colour = colours[row["method"]]
-        ax.plot(
-            costs[row["method"]] - costs[against],
-            np.full(len(costs), k + 0.25),
-            "|",
-            color=colour,
-            alpha=0.6,
-            mew=1.2,
-        )
+        setting = tuple(row[name] for name in result.settings)
+        differences = (costs[row["method"]] - costs[against]).loc[setting or slice(None)]
+        ax.plot(differences, np.full(len(differences), k + 0.25), "|", color=colour, alpha=0.6)
+        values = [f"{name} {row[name]}" for name in result.settings]
+        labels.append(", ".join(map(literal, [*values, row["method"]])))
         ax.errorbar(
             row["difference"],
             k,
@@ -107,7 +107,7 @@ def comparison(result: Comparison, ax: Axes | None = None, against: str | None =
             capsize=5,
         )
     ax.axvline(0, color=colours[against])
-    ax.set_yticks(range(len(table)), [literal(name) for name in table["method"]])
+    ax.set_yticks(range(len(table)), labels)
     ax.set(
         ylim=(len(table) - 0.4, -0.6),
         xlabel=f"cost less that of {against}{unit}; left is better",

@@ -23,7 +23,8 @@ POLICY_COLOURS = {
     # The name "ftr" is Algorithm 2 for a fleet. For one-off tasks it is Algorithm 1, which a
     # figure must therefore label as such to get its colour.
     "Algorithm 1": "#882255",
-    "Algorithm 1 with urgency": "#CC6677",
+    "Algorithm 1 with urgency": "#44AA99",
+    "ftr-urgent": "#44AA99",
     "Algorithm 2": RED,
     "Algorithm 2 without urgency": SKY,
     "ftr": RED,
@@ -39,7 +40,7 @@ POLICY_COLOURS = {
     "no service": "#000000",
     "lower bound": GREY,
 }
-_OWN_RULES = ("#AA4499", "#44AA99", "#117733", "#DDCC77")  # no policy has these
+_OWN_RULES = ("#AA4499", "#117733", "#DDCC77", "#CC6677")  # no policy has these
 STYLE: Any = {
     **sns.axes_style("whitegrid"),
     **sns.plotting_context("notebook", font_scale=1.1),

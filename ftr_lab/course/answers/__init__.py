@@ -1,7 +1,7 @@
 """What each exercise's answer is held against: a test, and a hint for those who fail it.
 
-A test takes the answer and returns True if it is right. For a wrong one it should `require` the
-condition that is missed, so that the student reads what their own answer came to.
+A test takes the answer, and `require`s each condition in turn, so that a student who misses one
+reads what their own answer came to.
 """
 
 from collections.abc import Callable, Iterable
@@ -15,21 +15,32 @@ from ftr_lab.cost import EQUAL
 
 _MOST_SHOWN = 12  # entries of a list that a message repeats
 
-Exercises = dict[str, tuple[Callable[[Any], Any], str]]
+Exercises = dict[str, tuple[Callable[[Any], None], str]]
 
 
 class Missed(Exception):
     """An answer misses a condition. The message says which, with the student's own values."""
 
 
-def require(condition: Any, message: str) -> bool:
-    """Return True if the condition holds. Otherwise end the test, and show the student the message.
+def require(condition: Any, message: str) -> None:
+    """Unless the condition holds, end the test and show the student the message.
 
     The message is a full sentence that gives their values and the condition, but not the answer.
     """
     if not condition:
         raise Missed(message)
-    return True
+
+
+def require_cycle(tasks: Any, cost: Callable[[Any, Any], float]) -> None:
+    """Require that three tasks strictly dominate each other, where `cost(i, j)` does i first."""
+    a, b, c = tasks
+    savings = np.array([cost(j, i) - cost(i, j) for i, j in ((a, b), (b, c), (c, a))])
+    require(
+        (savings > 1e-9).all() or (savings < -1e-9).all(),
+        "Your first task before the second, the second before the third, and the third before the "
+        f"first save {shown(savings)} over the reverse orders. In a strict cycle these three are "
+        "all positive, or all negative.",
+    )
 
 
 def shown(value: Any) -> str:
@@ -59,11 +70,11 @@ class Number:
     right: Callable[[], Any]
     within: float = 0.01  # allows rounding along the way, and tells the usual mistakes apart
 
-    def __call__(self, answer: Any) -> bool:
+    def __call__(self, answer: Any) -> None:
         right = np.asarray(self.right(), float)
         rounded = np.reshape([float(f"{x:.2g}") for x in right.flat], right.shape)
         fault = _fault(answer, right, self.within)
-        return require(
+        require(
             not fault or not _fault(answer, rounded, 1e-9),
             f"You gave {shown(answer)}, {fault}. "
             f"A number must be within {100 * self.within:g}%, or rounded to two digits.",
@@ -72,16 +83,15 @@ class Number:
 
 def function(
     right: Callable[..., Any], *cases: tuple[Any, ...], within: float = 1e-3
-) -> Callable[[Any], bool]:
+) -> Callable[[Any], None]:
     """The test for a function: on each tuple of arguments, it must give what `right` gives."""
 
-    def test(answer: Any) -> bool:
+    def test(answer: Any) -> None:
         require(callable(answer), f"You gave {shown(answer)}, but the answer is a function.")
         for case in cases:
             given = answer(*case)
             fault = _fault(given, right(*case), within)
             require(not fault, f"For {shown(case)} your function gives {shown(given)}, {fault}.")
-        return True
 
     return test
 
@@ -105,11 +115,6 @@ def _fault(given: Any, right: Any, within: float) -> str:
     return (
         f"which is too {side}" if right.ndim == 0 else f"of which number {first + 1} is too {side}"
     )
-
-
-def as_table(tasks: Iterable[Any]) -> pd.DataFrame:
-    """Triples (r, p, d) as a table of tasks."""
-    return pd.DataFrame(list(tasks), columns=["release", "duration", "due"])
 
 
 def in_order(tasks: Iterable[Any], t: float = 0) -> float:

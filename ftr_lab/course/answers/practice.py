@@ -6,7 +6,7 @@ import numpy as np
 
 import ftr_lab
 from ftr_lab.base import Floats
-from ftr_lab.course.answers import Exercises, Number, function, require, shown
+from ftr_lab.course.answers import Exercises, Number, function, require, require_cycle, shown
 
 _LOGS = [
     (np.array([10.0, 30, 60]), np.array([1, 1, 0])),
@@ -23,8 +23,8 @@ def _best_scale(shape: float, entry: Floats, time: Floats, event: Floats) -> flo
     return float(((time**shape - entry**shape).sum() / event.sum()) ** (1 / shape))
 
 
-def _is_weighted_cycle(tasks: Any) -> bool:
-    """Whether three tasks (r, p, w), never late, strictly dominate each other in a cycle at 0."""
+def _is_weighted_cycle(tasks: Any) -> None:
+    """Require a strict cycle of dominance at time 0 among three tasks (r, p, w), never late."""
     require(
         np.shape(tasks) == (3, 3), f"You gave {shown(tasks)}, but it should be three (r, p, w)."
     )
@@ -38,14 +38,32 @@ def _is_weighted_cycle(tasks: Any) -> bool:
         first = release_i + duration_i
         return float(weight_i * first + weight_j * (max(first, release_j) + duration_j))
 
-    a, b, c = tasks
-    leads = np.array([cost(j, i) - cost(i, j) for i, j in ((a, b), (b, c), (c, a))])
-    return require(
-        (leads > 1e-9).all() or (leads < -1e-9).all(),
-        f"Doing your first task before the second saves {leads[0]:g}, the second before the third "
-        f"{leads[1]:g}, and the third before the first {leads[2]:g}. "
-        "In a cycle, all three are positive or all three are negative.",
-    )
+    require_cycle(tasks, cost)
+
+
+_PLANTS = [  # machines, crews, mttf, m, w and f: at ease, overloaded twice, and not worth a repair
+    (10, 2, 50, 4, 500, 3000),
+    (40, 1, 50, 4, 500, 3000),
+    (30, 3, 20, 5, 100, 200),
+    (5, 1, 10, 2, 100, 4000),
+]
+
+
+def _age_that_outranks_a_repair() -> float:
+    """Where the pump's (h·Δ - g) / p equals its (w - g) / m."""
+    rate = 29.82
+    excess = 4111
+    hazard = ((500 - rate) / 4 + rate) / excess
+    return float(100 * (hazard * 100 / 2.5) ** (1 / 1.5))
+
+
+def _highest_bound(n: int, c: int, mttf: float, m: float, w: float, f: float) -> float:
+    """The bound is linear between the price 0 and that at which a machine may as well stand."""
+
+    def bound(price: float) -> float:
+        return n * min((f + (w + price) * m) / (mttf + m), w) - price * c
+
+    return max(bound(0), bound(max((w * mttf - f) / m, 0)))
 
 
 EXERCISES: Exercises = {
@@ -82,5 +100,15 @@ EXERCISES: Exercises = {
     "12.2": (
         _is_weighted_cycle,
         "Released tasks are ranked by w / p, so at least one must be worth waiting for.",
+    ),
+    "13.1": (
+        Number(_age_that_outranks_a_repair),
+        "At that age the two indices are equal. Each has g taken off, and is divided by the "
+        "length of its own job.",
+    ),
+    "13.2": (
+        function(_highest_bound, *_PLANTS),
+        "The arguments are the machines, the crews, mttf, m, w and f. Sketch the bound against "
+        "the price: it bends where g reaches w, and a price cannot be negative.",
     ),
 }

@@ -20,7 +20,7 @@ nb_execution_mode = "off"
 nb_merge_streams = True
 nb_ipywidgets_js: dict[str, Any] = {}  # it would come from the network
 nb_mime_priority_overrides = [("html", "application/vnd.jupyter.widget-view+json", None)]
-myst_enable_extensions = ["dollarmath"]
+myst_enable_extensions = ["dollarmath", "amsmath"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3
 smartquotes = False  # they would turn the -- of an option into a dash
@@ -97,9 +97,10 @@ def _mend_docstring(app: Any, kind: str, name: str, item: Any, _: Any, lines: li
         lines[first:first] = ["Examples", "--------"]  # or they would be taken for parameters
 
 
-def _mathml(node: nodes.Element, display: str) -> str:
+def _mathml(latex: str, display: str) -> str:
     """Return a formula as MathML, which browsers draw without a script."""
-    latex = node.astext().replace(r"\displaystyle", "")
+    latex = re.sub(r"\{align(ed)?\}", "{align*}", latex)  # the one form that converts well
+    latex = latex.replace(r"\displaystyle", "")
     try:
         return convert(latex, display=display)
     except Exception:  # a hand-in's formula may be wrong in any way, and is then shown as typed
@@ -107,10 +108,14 @@ def _mathml(node: nodes.Element, display: str) -> str:
 
 
 def _inline_formula(writer: Any, node: nodes.Element) -> None:
-    writer.body.append(_mathml(node, "inline"))
+    writer.body.append(_mathml(node.astext(), "inline"))
     raise nodes.SkipNode
 
 
 def _displayed_formula(writer: Any, node: nodes.Element) -> None:
-    writer.body.append(f'<div class="formula">{_mathml(node, "block")}</div>')
+    """Formulas that stand side by side are drawn apart, so that a phone can stack them."""
+    latex = node.astext()
+    parts = [latex] if r"\begin" in latex else re.split(r"(?<=,)\s*\\qquad", latex)
+    drawn = "".join(_mathml(part, "block") for part in parts)
+    writer.body.append(f'<div class="formula">{drawn}</div>')
     raise nodes.SkipNode

@@ -35,8 +35,9 @@ def schedule(
         "Mon-Fri 08:00-16:00". Or a roster: a DataFrame, a file, or the result of `read_roster`.
     method
         "best": a search with a lower bound, never worse than any named rule. "exact": the same,
-        continued to a proof. "ftr": the paper's Algorithm 1. "fifo", "spt", "edd". Or a function
-        from a `Queue` to a position in it.
+        continued to a proof. "ftr": the paper's Algorithm 1. "ftr-urgent": the same, among the
+        released tasks if there are any. "fifo", "spt", "edd". Or a function from a `Queue` to a
+        position in it.
     time_limit
         Seconds for search and bound together, compiling aside. By default "best" does a fixed
         amount of work, so that results repeat, and "exact" has 60. Ctrl-C returns the best so far.

@@ -52,37 +52,52 @@ def random_tasks(
 
 
 def random_fleet(
-    machines: int = 500, *, sites: int = 10, kappa: float = 0.035, seed: int = 0
+    machines: int = 500,
+    *,
+    sites: int = 10,
+    kappa: float = 0.035,
+    thresholds: str = "above-limit",
+    failure_rate: float = 0.002,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """The fleet of section 4.3, in days. A service lasts `kappa` / μ.
 
-    `kappa=1` is the paper read literally. The default is calibrated to put the knee of Fig. 2
-    near 10% crews, so finding it there is no evidence.
+    The paper can be read in several ways, which notebook 06 compares. The default `kappa` is
+    calibrated to put the knee of Fig. 2 near 10% crews, so finding it there is no evidence.
 
     Parameters
     ----------
     machines, sites
         How many.
     kappa
-        A service lasts `kappa` / μ.
+        A service lasts `kappa` / μ. Section 2 of the paper has `kappa=1`.
+    thresholds
+        Where α¹ is drawn: "above-limit", between the limiting availability and 1, or "any", between
+        0 and 1. Machines that never reach their threshold are left out of the table.
+    failure_rate
+        The mean of λ. That of μ is 0.02, and each has a standard deviation of 30% of its mean.
     seed
         Of the random numbers.
 
     >>> len(random_fleet(20))
     20
+    >>> len(random_fleet(500, kappa=1, thresholds="any")) < 100
+    True
     """
     n = whole("machines", machines, 0)
     sites = whole("sites", sites)
     rng = np.random.default_rng(whole("seed", seed, 0))
     mu = _positive_normal(rng, 0.02, 0.006, n)
-    lam = _positive_normal(rng, 0.002, 0.0006, n)
+    lam = _positive_normal(rng, positive("failure_rate", failure_rate), 0.3 * failure_rate, n)
     law = Law.exponential(lam, mu)
-    tau1 = law.time_to(1 - (1 - law.floor()) * rng.random(n))
+    anywhere = one_of("thresholds", thresholds, ("above-limit", "any")) == "any"
+    lowest = 0 if anywhere else law.floor()
+    tau1 = law.time_to(1 - (1 - lowest) * rng.random(n), strict=False)
     p = positive("kappa", kappa) / mu
     tau2 = tau1 + p * (1 + rng.uniform(0.25, 0.5, n))
     site = _sites(n, sites)
     columns = {"machine": _names("M", n), "site": site, "tau1": tau1, "tau2": tau2, "duration": p}
-    return pd.DataFrame(columns).round(6)
+    return pd.DataFrame(columns)[np.isfinite(tau1)].reset_index(drop=True).round(6)
 
 
 def random_weibull_fleet(machines: int = 100, *, sites: int = 5, seed: int = 0) -> pd.DataFrame:

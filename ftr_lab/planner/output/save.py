@@ -18,7 +18,7 @@ def save(
     Parameters
     ----------
     result
-        What one of the commands' functions returned, or a fleet for its intervals.
+        What `compare` or one of the commands' functions returned, or a fleet for its intervals.
     folder
         It is made if need be. Files of the same names are replaced, unless one is the input.
     state_at
@@ -36,7 +36,7 @@ def save(
     if not isinstance(result, Result):
         raise InputError(
             f"cannot save a {type(result).__name__}: "
-            "give a fleet, schedule, plan, simulation, staffing or fit"
+            "give a fleet, schedule, plan, simulation, staffing, fit or comparison"
         )
     inputs = result.inputs()
     files = result.files()
@@ -51,14 +51,16 @@ def save(
 def _bytes(name: str, content: Any, result: Result) -> bytes:
     """A file's content, whose form goes by the ending of its name.
 
-    For csv it is a table, and for xlsx tables by their titles. For html it is the name of a
-    function in `output/content.py`, and for a figure that of one in `ftr_lab.plots`.
+    For csv it is a table, for xlsx tables by their titles, and for tex the text. For html it is the
+    name of a function in `output/content.py`, and for a figure that of one in `ftr_lab.plots`.
     """
     kind = name.rpartition(".")[2]
     if kind == "csv":
         return csv_bytes(content)
     if kind == "xlsx":
         return workbook_bytes(content)
+    if kind == "tex":
+        return content.encode()
     from ftr_lab.planner.output import report  # brings in matplotlib, which is slow to import
 
     return report.page(content, result) if kind == "html" else report.figure(content, result, kind)
