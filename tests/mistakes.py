@@ -6,7 +6,17 @@ MISTAKES = {
     "00.1": 11,
     "00.2": 201.3,
     "00.3": lambda long, short: (long - short, (long - short) / 2),
+    "00.4": lambda r, d, c, wf, wt: wf * (c - r + wt * max(0, c - d)),  # eq. 6 as printed
     "01.1": 5.13,
+    "01.4": 0.13,  # 1 - reliability
+    "02.4": 71.07,  # where reliability reaches the threshold
+    "03.4": (15, 22),  # without Q2
+    "04.3": lambda c, d: np.maximum(c - d, 0).sum(),
+    "04.4": 26,  # the long task second
+    "05.4": lambda r, d, horizon: (horizon - r).sum() + (horizon - d).clip(0).sum(),
+    "06.4": 0.004,
+    "08.5": lambda p, tau1, tau2, wf, wt: wt + (wf + wt) * tau1 / p,  # the answer to 08.3
+    "08.6": lambda p, tau1, tau2, crews: (p / (p + tau1)).sum(),
     "01.2": lambda lam, mu: lam / (lam + mu),
     "01.3": lambda lam, mu: lam / (lam + mu) ** 2,
     "02.1": lambda t, beta, sigma: beta * (t / sigma) ** (beta - 1),

@@ -14,7 +14,7 @@ from mistakes import MISTAKES
 
 from ftr_lab import InputError, Law
 from ftr_lab.course.copying import notebooks
-from ftr_lab.course.display import Sliders
+from ftr_lab.course.display import Sliders, uses_defaults
 from ftr_lab.course.exercises import EXERCISES, check
 from ftr_lab.course.parameters import defaults
 
@@ -39,12 +39,21 @@ def test_each_notebook_is_whole(number):
     assert max(len(cell.source.splitlines()) for cell in code) < 30  # fits a screen
     assert any("assert " in cell.source for cell in code)
     for cell in book.cells:
-        for name in re.findall(r'show\("(\w+)"\)', cell.source):
+        for name in re.findall(r'show\(\s*"(\w+)"', cell.source):
             assert (ROOT / f"figures/{name}.png").is_file() and (
                 ROOT / f"figures/{name}.pdf"
             ).is_file()
-        for link in re.findall(r"\]\((\w+\.ipynb)\)", cell.source):
-            assert (ROOT / "notebooks" / link).is_file()
+        for link in re.findall(r"\]\((?!http)([\w./]+\.\w+)\)", cell.source):  # a copy has no docs/
+            assert link in [path.name for path in notebooks()]
+
+
+@pytest.mark.parametrize("number", [number for number in BOOKS if number <= "06"])
+def test_the_papers_notebooks_have_slides_and_four_exercises(number):
+    book = BOOKS[number]
+    kinds = [cell.metadata.slideshow.slide_type for cell in book.cells]
+    assert kinds[0] == "slide" and kinds.count("slide") >= 5
+    exercises = tagged(book, "exercise")
+    assert len(exercises) >= 4 and any("a function" in code for code in exercises)
 
 
 @pytest.mark.parametrize("number", BOOKS)
@@ -93,6 +102,23 @@ def test_thresholds_in_the_wrong_order_are_refused(run):
         run("01", alpha1=0.93, alpha2=0.95)
 
 
+def test_the_sliders_of_01_keep_their_machine_and_their_labels(run):
+    book = run("01")
+    book.law = Law.exponential(0.01, 0.1)  # as the first exercise invites
+    book.draw(0.95, 0.91, ax := plt.figure().gca())
+    assert "τ¹ = 36.3 days" in [text.get_text() for text in ax.get_legend().texts][2]
+    assert ax.lines[-1].get_xdata().max() < ax.get_xlim()[1]
+
+
+def test_other_parameters_bring_a_notice(monkeypatch):
+    monkeypatch.setattr("ftr_lab.course.display.display", (shown := []).append)
+    assert uses_defaults("05", {"crews": 1, "horizon": 120}) and not shown
+    assert not uses_defaults("05", {"crews": 2, "horizon": 120})
+    assert "`crews = 2`. The text describes the results at the defaults" in shown[0].data
+    for number, book in BOOKS.items():
+        assert f'uses_defaults("{number}", globals())' in tagged(book, "imports")[0]
+
+
 def test_findings_are_not_asserted_of_other_parameters(run):
     costs = run("08", machines=25, horizon=30.0, percents=[4], effort=0.01).costs
     assert costs["first come"] > costs["Algorithm 2"]  # the reverse of the finding
@@ -113,7 +139,9 @@ def test_sliders_redraw_and_report_bad_values():
     sliders.sliders["alpha"].value = 0.6
     assert bytes(sliders.image.value) != first and plt.get_fignums() == figures
     sliders.sliders["alpha"].value = 0.2
-    assert "never reached" in sliders.message.value
+    assert "never reached" in sliders.message.value and sliders.image.layout.visibility == "hidden"
+    sliders.sliders["alpha"].value = 0.6
+    assert sliders.image.layout.visibility == "visible"
 
 
 def test_copying_never_overwrites_a_changed_file(cli, tmp_path):

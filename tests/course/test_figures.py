@@ -55,7 +55,7 @@ def test_every_stored_figure_has_its_record(path):
 
 def test_nbval_fails_on_a_scaled_curve(tmp_path):
     book = nbformat.read(ROOT / "notebooks/00_overview.ipynb", as_version=4)
-    drawing = next(cell for cell in book.cells if 'show("00_problem")' in cell.source)
+    drawing = next(cell for cell in book.cells if '"00_problem"' in cell.source)
     scaled = nbformat.from_dict(drawing)
     scale = "ax.lines[0].set_ydata(0.995 * ax.lines[0].get_ydata())\nshow("
     scaled.source, scaled.id = drawing.source.replace("show(", scale), "scaled"

@@ -21,7 +21,7 @@ from ftr_lab.course.exercises import check
         ("07.3", [2, 1, 1], "six numbers"),
         ("10.1", 3, "a function of a queue"),
         # Between released tasks, i before j saves w_i p_j - w_j p_i.
-        ("12.2", [(0, 6, 1), (0, 2, 1), (0, 1, 4)], "saves -4, the second before the third -7"),
+        ("12.2", [(0, 6, 1), (0, 2, 1), (0, 1, 4)], "save [-4, -7, 23]"),
         ("12.2", [(0, 6, 1), (0, 0, 1), (0, 1, 4)], "(0, 0, 1) needs"),
     ],
 )

@@ -102,12 +102,24 @@ def test_every_link_leads_somewhere_and_nothing_is_loaded_from_the_network(site)
             assert not anchor or anchor in ids(target), (path.name, address)
 
 
+def test_a_hand_ins_aligned_formulas_are_drawn(tmp_path):
+    rows = r"a &= b \\ &= c"
+    texts = [rf"$$\begin{{{name}}} {rows} \end{{{name}}}$$" for name in ("aligned", "align")]
+    texts += [f"\\begin{{{name}}}\n{rows}\n\\end{{{name}}}" for name in ("align", "align*")]
+    book = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_markdown_cell, texts)))
+    nbformat.write(book, tmp_path / "kim.ipynb")
+    write_site([tmp_path / "kim.ipynb"], tmp_path / "html")
+    formulas = page(tmp_path / "html/kim.html").select(".formula")
+    assert [[row.get_text() for row in x.select("mtr")] for x in formulas] == [["a=b", "=c"]] * 4
+
+
 @pytest.mark.parametrize("path", notebooks(), ids=lambda path: path.stem)
 def test_a_notebook_has_its_figures_formulas_and_download(site, path):
     book = nbformat.read(path, as_version=4)
     html = page(site / f"{path.stem}.html")
     outputs = [output.get("data", {}) for cell in book.cells for output in cell.get("outputs", ())]
     assert len(html.article.select("img")) == sum("image/png" in data for data in outputs)
+    assert all(len(image["alt"].split()) > 5 for image in html.article.select("img"))
     assert not any("$" in paragraph.get_text() for paragraph in html.article.select("p"))
     assert not any("\\" in formula.get_text() for formula in html.select("math, .formula"))
     download = html.select_one(f'a[download="{path.name}"]')["href"].partition("base64,")[2]

@@ -99,7 +99,8 @@ def test_hand_ins_are_found_in_subfolders_and_chosen_by_number(tmp_path):
 def test_hand_ins_are_marked_past_errors_and_damaged_files(small_course, cli, tmp_path):
     folder = tmp_path / "hand-ins"
     figure = "import os; os.mkdir(f := os.environ['FTR_LAB_FIGURES']); open(f + '/00.png', 'w')"
-    attempts = [f"verdict = {RIGHT}", 'check("00.1", 3)', 'check("00.2", 1)', 'check("00.3", ...)']
+    guesses = 'for guess in range(100, 200): check("00.2", guess)'  # one of them is right
+    attempts = ['check("00.1", 3)', f"verdict = {RIGHT}", guesses, 'check("00.3", ...)']
     write_notebook(folder / "a/00_overview.ipynb", IMPORT, figure, *attempts)
     write_notebook(folder / "b.ipynb", IMPORT, 'check("00.2", typo)', RIGHT, parameters="seed = (")
     (folder / "c_00_overview.ipynb").write_text('{"cells": [')
@@ -113,6 +114,29 @@ def test_hand_ins_are_marked_past_errors_and_damaged_files(small_course, cli, tm
     assert "exercises: 1 passed, 1 failed, 1 not tried" in message
 
 
+def test_a_meant_error_and_an_earlier_runs_parameters_do_not_count(small_course, tmp_path):
+    new = nbformat.v4.new_code_cell
+    cells = [
+        new("answer = 15", metadata={"tags": ["parameters"]}),
+        new("answer = 3", metadata={"tags": ["injected-parameters"]}),
+        new("1 / 0", metadata={"tags": ["raises-exception"]}),
+        new(f'{IMPORT}\ncheck("00.1", answer)'),
+    ]
+    (tmp_path / "in").mkdir()
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "in/a.ipynb")
+    run = reproduce(source=tmp_path / "in", out=tmp_path / "out")["notebooks"]["a"]
+    assert run["error"] is None and run["exercises"]["00.1"] == "passed"
+
+
+def test_a_date_that_jumps_ends_no_cell(small_course, tmp_path):
+    """To the runner, a saved notebook with an old date looks like a clock that has jumped ahead."""
+    jump = "import os, time; os.utime(os.environ['TMPDIR'] + '/executed.ipynb', (0, 0))"
+    write_notebook(tmp_path / "in/a.ipynb", f"{jump}; time.sleep(1)")
+    assert (
+        reproduce(source=tmp_path / "in", out=tmp_path / "out")["notebooks"]["a"]["error"] is None
+    )
+
+
 @pytest.mark.parametrize("interruptible", [True, False])
 def test_a_hand_in_that_hangs_keeps_its_marks(small_course, tmp_path, monkeypatch, interruptible):
     hang = "import signal, time\n"
@@ -121,7 +145,7 @@ def test_a_hand_in_that_hangs_keeps_its_marks(small_course, tmp_path, monkeypatc
         monkeypatch.setattr(execution, "_GRACE_SECONDS", 1)
     hang += 'check("00.3", time.sleep(300))'
     # The checks take seconds to import on a busy machine, so a light stand-in is marked.
-    light = "from ftr_lab.course.marking import recorded\ncheck = recorded(lambda _, x: x == 15)"
+    light = "from ftr_lab.course.marking import record\ncheck = lambda id, _: record(id, 'passed')"
     write_notebook(tmp_path / "in/a.ipynb", light, RIGHT, hang, 'check("00.2", 15)')
     run = reproduce(source=tmp_path / "in", out=tmp_path / "out", cell_timeout=4)["notebooks"]["a"]
     last = "passed" if interruptible else "not tried"

@@ -115,7 +115,7 @@ def _inline_formula(writer: Any, node: nodes.Element) -> None:
 def _displayed_formula(writer: Any, node: nodes.Element) -> None:
     """Formulas that stand side by side are drawn apart, so that a phone can stack them."""
     latex = node.astext()
-    parts = [latex] if r"\begin" in latex else re.split(r"(?<=,)\s*\\qquad", latex)
+    parts = [latex] if r"\begin" in latex else latex.split(r"\qquad")
     drawn = "".join(_mathml(part, "block") for part in parts)
     writer.body.append(f'<div class="formula">{drawn}</div>')
     raise nodes.SkipNode

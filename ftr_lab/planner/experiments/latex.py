@@ -73,7 +73,8 @@ def _seconds(value: float) -> str:
 
 def _escaped(label: object) -> str:
     """A user's label on one line, as pdfLaTeX can set it."""
-    return "".join(map(_character, " ".join(str(label).split())))
+    text = f"{label:.12g}" if isinstance(label, float) else str(label)
+    return "".join(map(_character, " ".join(text.split())))
 
 
 def _character(character: str) -> str:

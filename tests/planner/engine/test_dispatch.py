@@ -15,7 +15,7 @@ from ftr_lab.planner.model.crews import Crews, Work
 from ftr_lab.planner.offline.srpt import srpt_bound
 
 pytestmark = pytest.mark.usefixtures("always_compiled")
-METHODS = ["ftr", "fifo", "spt", "edd", "best", "exact"]
+METHODS = ["ftr", "ftr-urgent", "fifo", "spt", "edd", "best", "exact"]
 
 
 @pytest.mark.parametrize(

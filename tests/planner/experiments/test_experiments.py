@@ -34,6 +34,22 @@ def test_generators_follow_their_protocols():
     )
 
 
+def test_with_any_threshold_only_the_machines_that_reach_it_remain():
+    """A threshold lies above the limit with probability λ / (λ + μ)."""
+    lam, mu = (stats.truncnorm(-1 / 0.3, 99, mean, 0.3 * mean) for mean in (0.005, 0.02))
+    rates = lam.rvs(10**5, random_state=0)
+    share = (rates / (rates + mu.rvs(10**5, random_state=1))).mean()
+    fleet = random_fleet(20_000, kappa=1, thresholds="any", failure_rate=0.005)
+    assert stats.binomtest(len(fleet), 20_000, share).pvalue > 0.01
+    assert fleet.tau2.max() < 1e4 and fleet.index[-1] == len(fleet) - 1
+
+
+@pytest.mark.parametrize("options", [{"thresholds": "all"}, {"failure_rate": 0}])
+def test_bad_fleets(options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        random_fleet(5, **options)
+
+
 def test_a_comparison_is_paired():
     draw = partial(random_tasks, 9, longest=20)
     found = compare({"last": lambda queue: len(queue) - 1}, 2, instances=draw, seeds=5, workers=1)
