@@ -123,4 +123,7 @@ def test_a_notebook_has_its_figures_formulas_and_download(site, path):
     assert not any("$" in paragraph.get_text() for paragraph in html.article.select("p"))
     assert not any("\\" in formula.get_text() for formula in html.select("math, .formula"))
     download = html.select_one(f'a[download="{path.name}"]')["href"].partition("base64,")[2]
-    assert nbformat.reads(b64decode(download).decode(), as_version=4).cells == book.cells
+    cells = nbformat.reads(b64decode(download).decode(), as_version=4).cells
+    for cell in cells:
+        cell.metadata.pop("mystnb", None)  # the alt text
+    assert cells == book.cells

@@ -68,7 +68,7 @@ def _sources(notebooks: list[Path]) -> dict[str, bytes]:
     course = {path.stem for path in copying.notebooks()}
     for path in notebooks:
         page = f"{path.stem}_notebook" if path.stem in _TAKEN else path.stem
-        files[f"{page}.ipynb"] = _with_title(path)
+        files[f"{page}.ipynb"] = _as_page(path)
         entries.append(page if page in course else f"{page} <{page}>")  # hand-ins share titles
     manual = {path.stem: path for path in sorted((copying.ROOT / "docs").glob("*.md"))}
     files |= {f"docs/{name}.md": path.read_bytes() for name, path in manual.items()}
@@ -80,12 +80,16 @@ def _sources(notebooks: list[Path]) -> dict[str, bytes]:
     return files
 
 
-def _with_title(path: Path) -> bytes:
-    """Return a notebook's file with a heading, without which Sphinx would not link to it."""
+def _as_page(path: Path) -> bytes:
+    """Return a notebook's file as Sphinx needs it: with a heading, and its figures' alt texts."""
     book = json.loads(path.read_bytes())
     texts = ["".join(cell["source"]) for cell in book["cells"] if cell["cell_type"] == "markdown"]
     if not any(text.startswith("# ") for text in texts):
         title = {"cell_type": "markdown", "id": "title", "metadata": {}, "source": f"# {path.stem}"}
         book["cells"].insert(0, title)
+    for cell in book["cells"]:
+        for output in cell.get("outputs", ()):
+            if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
+                cell["metadata"]["mystnb"] = {"image": {"alt": alt}}
     book["metadata"].pop("widgets", None)  # their state is large, and they need a kernel
     return copying.notebook_bytes(book)
