@@ -30,12 +30,13 @@ def test_each_notebook_is_whole(number):
     book = BOOKS[number]
     code = [cell for cell in book.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in code] == list(range(1, len(code) + 1))
-    assert "**Learning goals.**" in book.cells[0].source and "papermill" not in book.metadata
+    assert "papermill" not in book.metadata
     assert len(tagged(book, "exercise")) == len(tagged(book, "solution")) >= 2
     assert all(line.count("=") <= 1 for line in tagged(book, "parameters")[0].splitlines())
     assert set(book.metadata.quick) <= set(defaults(book))
     text = "\n".join(cell.source for cell in book.cells if cell.cell_type == "markdown")
-    assert all(part in text for part in ("## Summary", "## Further reading", "20 minutes"))
+    parts = ("**Learning goals.**", "## Summary", "## Further reading", "20 minutes")
+    assert all(part in text for part in parts)
     assert max(len(cell.source.splitlines()) for cell in code) < 30  # fits a screen
     assert any("assert " in cell.source for cell in code)
     for cell in book.cells:

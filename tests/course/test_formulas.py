@@ -124,7 +124,7 @@ def highest_daily_bound(book, fleet, crews):
 
 def test_08_three_machines_that_finish_late_cost_what_the_bound_says():
     """The crew serves them in turn, so each costs 2 + 0.5 in three days."""
-    fleet = pd.DataFrame({"tau1": [1] * 3, "tau2": 2.5, "duration": 1})
+    fleet = ftr_lab.read_fleet(pd.DataFrame({"tau1": [1] * 3, "tau2": 2.5, "duration": 1}))
     assert highest_daily_bound(functions_of("08"), fleet, 1) == pytest.approx(2.5)
 
 
@@ -133,8 +133,8 @@ def test_08_the_daily_bound_and_the_index(seed):
     book = functions_of("08")
     rng = np.random.default_rng(seed)
     p, tau1, spare = rng.uniform((0.5, 0.2, 0), (3, 6, 6), (rng.integers(3, 9), 3)).T
-    fleet = pd.DataFrame({"tau1": tau1, "tau2": tau1 + p + spare, "duration": p})
-    tau2 = fleet.tau2.to_numpy()
+    tau2 = tau1 + p + spare
+    fleet = ftr_lab.read_fleet(pd.DataFrame({"tau1": tau1, "tau2": tau2, "duration": p}))
 
     bound = highest_daily_bound(book, fleet, 1)
     assert bound == pytest.approx(book.least_daily_cost(p, tau1, tau2, 1), rel=1e-5)
