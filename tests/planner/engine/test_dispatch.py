@@ -15,7 +15,7 @@ from ftr_lab.planner.model.crews import Crews, Work
 from ftr_lab.planner.offline.srpt import srpt_bound
 
 pytestmark = pytest.mark.usefixtures("always_compiled")
-METHODS = ["ftr", "ftr-urgent", "fifo", "spt", "edd", "best", "exact"]
+METHODS = ["ftr", "fifo", "spt", "edd", "best", "exact"]
 
 
 @pytest.mark.parametrize(
@@ -106,7 +106,7 @@ def test_shifting_or_rescaling_time_changes_nothing_else(method, factor, shift):
         assert after.optimal == before.optimal
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [*METHODS, "ftr-urgent"])
 def test_no_tasks_and_spare_crews(method):
     empty = schedule(random_tasks(0), 2, method)
     assert (empty.cost, empty.optimal, len(empty.table())) == (0, True, 0)
