@@ -10,6 +10,7 @@ from .planner.api.intervals import intervals as intervals
 from .planner.api.plan import plan as plan
 from .planner.api.schedule import schedule as schedule
 from .planner.api.simulate import simulate as simulate
+from .planner.api.worklist import worklist as worklist
 from .planner.experiments.compare import compare as compare
 from .planner.experiments.generators import random_costed_fleet as random_costed_fleet
 from .planner.experiments.generators import random_fleet as random_fleet

@@ -17,7 +17,17 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=__version__)
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     quiet: Any = {"argument_default": argparse.SUPPRESS, "allow_abbrev": False}
-    for build in (_reproduce, _intervals, _schedule, _plan, _simulate, _crews, _fit, _notebooks):
+    for build in (
+        _reproduce,
+        _intervals,
+        _schedule,
+        _plan,
+        _simulate,
+        _worklist,
+        _crews,
+        _fit,
+        _notebooks,
+    ):
         text = build.__doc__
         name = build.__name__[1:]
         build(commands.add_parser(name, help=text, description=text, epilog=files, **quiet))
@@ -69,10 +79,15 @@ def _plan(c: Any) -> None:
     add(c, "--state-at", "T", "with --out, write the fleet at this time or date as state.csv")
 
 
-def _simulate(c: Any) -> None:
+def _worklist(c: Any) -> None:
+    """This week's repairs and services, and what that saves over today's programme."""
+    _simulate(c, horizon="1 week")
+
+
+def _simulate(c: Any, horizon: str = "") -> None:
     """Run a fleet through random failures, with crews that repair as well as serve."""
     _staff(c, "how many crews", required=True)
-    _horizon(c)
+    _horizon(c, horizon)
     _choice(c, "--policy", SIMULATED_POLICIES)
     _runs(c)
     c.add_argument("--objective", choices=["expected"], help="the cost is always the expected one")
@@ -105,8 +120,15 @@ def _choice(c: Any, flag: str, table: dict[str, Any]) -> None:
     c.add_argument(flag, choices=table, metavar="NAME", help=f"{entries} (default: best)")
 
 
-def _horizon(c: Any) -> None:
-    add(c, "--horizon", "H", "a time, a span such as '6 weeks', or an end date", required=True)
+def _horizon(c: Any, default: str = "") -> None:
+    text = "a time, a span such as '6 weeks', or an end date"
+    add(
+        c,
+        "--horizon",
+        "H",
+        f"{text} (default: {default})" if default else text,
+        required=not default,
+    )
 
 
 def _runs(c: Any) -> None:

@@ -74,9 +74,9 @@ def _compute(command: str, arguments: Arguments) -> Any:
         return ftr_lab.fit(source, never_failed=never_failed, **arguments, **reading)
     read: Any = ftr_lab.read_tasks if command == "schedule" else ftr_lab.read_fleet
     objective = arguments.get("objective")
-    if command == "simulate" or {"series", "production"} & set(arguments):
+    if command in ("simulate", "worklist") or {"series", "production"} & set(arguments):
         arguments["objective"] = "expected"  # for the reader alone
-    if needs_programme(arguments.get("policy")):
+    if command == "worklist" or needs_programme(arguments.get("policy")):
         arguments["programme"] = True
     read = partial(read, **_take(arguments, *signature(read).parameters))
     if "roster" in arguments:
@@ -87,7 +87,7 @@ def _compute(command: str, arguments: Arguments) -> Any:
         jobs = read(source, **reading)
     if command == "intervals":
         return EconomicIntervals(jobs) if objective == "expected" else jobs
-    if objective and command != "simulate":
+    if objective and command not in ("simulate", "worklist"):
         arguments["objective"] = objective  # The reader took it, and the planner needs it too.
     return getattr(ftr_lab, command)(jobs, **arguments)
 

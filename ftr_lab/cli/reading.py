@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ftr_lab.planner.choices import AGES, DATE_ORDERS, LAWS, REPAIRS
+from ftr_lab.planner.choices import AGES, DATE_ORDERS, EVIDENCE, LAWS, REPAIRS, WINDOWS
 from ftr_lab.planner.columns import FLEET
 
 
@@ -30,6 +30,8 @@ def fleet(c: Any) -> None:
             add(group, f"--{name.replace('_', '-')}", role.option, role.about.replace("%", "%%"))
     text = "of an interval, by which a service may be early (default: 10%%)"
     add(group, "--early", "SHARE", text)
+    add(group, "--laws", "FILE", "the fleet.csv of fit: its laws and ages replace the table's")
+    add(group, "--broken", "NAME", "these machines are down now", nargs="+", action="extend")
     add(group, "--series", None, "machines of one line, or else of one site, stand in series")
     add(group, "--skip-unreachable", None, "leave out machines that never reach a threshold")
     add(group, "--exclude", "NAME", "leave out these machines", nargs="+", action="extend")
@@ -49,9 +51,14 @@ def log(c: Any) -> None:
     add(group, "--until", "T", "when it ended")
     text = "machines that were watched but are not in the log"
     add(group, "--never-failed", "[GROUP=]N", text, type=_count, action="append")
+    add(group, "--production", "HOURS", "count lives in these weekly hours, such as 'Mon-Fri 6-22'")
+    text = "own: watch each machine from its first row to its last (default: common)"
+    group.add_argument("--window", choices=WINDOWS, help=text)
     text = "rows that are services, not faults; repeatable"
     add(group, "--preventive", "COLUMN=VALUE", text, action="append")
     add(group, "--merge-within", "T", "stops of a machine this close, such as 10min, are one")
+    text = "you have checked this evidence against the log's reading; repeatable"
+    c.add_argument("--accept", choices=EVIDENCE, help=text, action="append")
     _table(c, "LOG")
 
 

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ftr_lab.base import InputError
-from ftr_lab.course.answers import Missed, beyond, paper, practice
+from ftr_lab.course.answers import Missed, beyond, paper, practice, require
 from ftr_lab.course.marking import FAILED, PASSED, record
 
 EXERCISES = dict(sorted((paper.EXERCISES | beyond.EXERCISES | practice.EXERCISES).items()))
@@ -47,7 +47,7 @@ def check(exercise: str, answer: Any) -> Verdict:
         return Verdict(False, "Not answered yet: replace the three dots.")
     record(exercise, FAILED)  # this stands if the student's function never returns
     try:
-        test(answer)
+        require(test(answer) is not False, "")
     except Missed as missed:
         return Verdict(False, f"Not yet. {missed} {hint}")
     except Exception as error:  # a student's function may raise anything

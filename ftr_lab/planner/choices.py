@@ -90,6 +90,8 @@ SIMULATED_POLICIES = {
 LAWS = ("auto", "weibull", "exponential")
 REPAIRS = ("renews", "minimal")
 AGES = ("cumulative", "separate")
+WINDOWS = ("common", "own")
+EVIDENCE = ("merging", "coarse-dates", "one-each", "long-lives", "repair", "off-hours")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 OBJECTIVES = ("paper", "expected")
 

@@ -142,7 +142,9 @@ FLEET: Schema = {
         CHOICE,
         default="no",
         words=dict.fromkeys(("yes", "y", "true", "1", "x", "broken", "down", "failed"), "yes")
-        | dict.fromkeys(("no", "n", "false", "0", "running", "up", "ok"), "no"),
+        | dict.fromkeys(
+            ("no", "n", "false", "0", "running", "up", "ok", "operating", "active"), "no"
+        ),
     ),
     "wear_out": Role(
         CHOICE, default="", words={word: word for word in ("shown", "unknown", "ruled out")}
@@ -158,6 +160,7 @@ FLEET: Schema = {
     "age_since": Role(
         CHOICE, default="service", words={"service": "service", "renewal": "renewal"}
     ),
+    "as_of": Role(TEXT),  # the date at which `fit` took the ages
     "since_service": Role(SPAN, rule=NOT_NEGATIVE),
     "last_service": Role(
         DATE,

@@ -10,6 +10,8 @@ from ftr_lab.base import one_of
 from ftr_lab.planner.results.fit import Fit, kaplan_meier
 from ftr_lab.plots.style import PALETTE, axes, literal, palette
 
+_COLOURS = (*PALETTE, "#000000", "#882255", "#999933", "#332288", "#44AA99")
+
 
 def survival(fit: Fit, ax: Axes | None = None) -> Axes:
     """The fitted laws (dashed) against Kaplan-Meier (steps), for the groups with most failures.
@@ -29,8 +31,8 @@ def survival(fit: Fit, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     lines = []
     method = "steps: Kaplan–Meier"
-    shown = sorted(fit.fits, key=lambda row: -row["failures"])[: len(PALETTE)]
-    for row, colour in zip(shown, PALETTE):
+    shown = sorted(fit.fits, key=lambda row: -row["failures"])[: len(_COLOURS)]
+    for row, colour in zip(shown, _COLOURS):
         data = fit.lifetimes(row["group"])
         style: Any = {"drawstyle": "steps-post", "color": colour, "lw": 1.4}
         if (data.last_ok < data.time).any():  # steps would put each failure at its inspection
@@ -45,7 +47,7 @@ def survival(fit: Fit, ax: Axes | None = None) -> Axes:
         lines += ax.plot(t, np.exp(hazard[0] - hazard), "--", color=colour)
     title = f"dashed: fit\n{method}"
     if len(shown) < len(fit.fits):
-        title += f"\n{len(shown)} of {len(fit.fits)} groups"
+        ax.set_title(f"Only the {len(shown)} of {len(fit.fits)} groups with most failures")
     labels = [f"{literal(row['group'])}: {row['law']}" for row in shown]
     ax.legend(lines, labels, title=title, loc="upper left", bbox_to_anchor=(1, 1), alignment="left")
     ax.set(xlabel=f"age ({fit.clock.label})", ylabel="share not yet failed", ylim=(0, 1.02))

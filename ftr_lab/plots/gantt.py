@@ -19,6 +19,8 @@ _LABELLED_ROWS = 20  # more crews than this make the bars lower than a letter
 _MOST_BARS = 1000  # that are drawn in about a second
 _BAR_WIDTH = 11  # points that keep a bar legible
 _SHIFT_WIDTH = {"crew": 70, "name": 14}  # likewise for a shift and the rest after it
+_ABOVE_LEGEND = 46  # points
+_NEARLY_ALL = 0.6  # of the time: rather than leave out the rest, a chart is a little crowded
 _WINDOW_COLOUR = "#d0d0d0"
 
 
@@ -82,14 +84,9 @@ def gantt(
 
     ax = axes(ax, height=1.8 + rows * _row_inches(line, rows, by_name))
     low, high = window or _legible(line, started, rows, width(ax), _SHIFT_WIDTH[by])
+    if window is None and high - low > _NEARLY_ALL * np.ptp(line.span):
+        low, high = line.span
     remarks = []
-    if len(shown) < len(row_names):
-        remarks.append(f"{len(shown)} of {len(row_names):,} {what}s")
-    share = (high - low) / np.ptp(line.span)
-    if window is None and share < 1:
-        which = "the first " if low == line.span[0] else ""
-        remarks.append(f"{which}{min(100 * share, 99):.2g}% is shown")
-
     chart = Chart(ax, staff.clock, low, high)
     if by_name:
         chart.shade(line.all_off_duty(), -0.6, rows + 0.2, "no crew on duty")
@@ -113,6 +110,11 @@ def gantt(
 
     if in_view.empty:
         ax.set_title("No work in this time" if line.work["start"].count() else "No work is planned")
+    elif len(in_view) < (jobs := line.work["start"].count()) and window is None:
+        part = f", for {len(shown)} of {len(row_names):,} {what}s" * (len(shown) < len(row_names))
+        ax.set_title(
+            f"Only {len(in_view):,} of the {jobs:,} jobs{part}", pad=_ABOVE_LEGEND, loc="left"
+        )
     ax.set(xlim=chart.x([low, high]), ylim=(rows - 0.4, -0.6), ylabel=what)
     ax.grid(visible=False, axis="y" if staff.always else "both")
     ax.tick_params(bottom=not staff.always)

@@ -15,9 +15,11 @@ from ftr_lab.base import Floats, Ints, Texts
 from ftr_lab.planner.model.clock import SECONDS, Clock
 from ftr_lab.planner.model.crews import Crews
 from ftr_lab.planner.model.problem import Problem
+from ftr_lab.planner.model.stops import Stops
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.results.schedule import Schedule
 from ftr_lab.planner.results.simulation import Simulation
+from ftr_lab.planner.results.worklist import Worklist
 from ftr_lab.plots.style import literal
 
 _PERIODS = 60  # into which a horizon is cut: each is a few points wide on a phone
@@ -46,19 +48,20 @@ class Timeline:
     expected: bool = False
 
     @classmethod
-    def of(cls, result: Schedule | Plan | Simulation) -> Self:
+    def of(cls, result: Schedule | Plan | Simulation | Worklist) -> Self:
+        if isinstance(result, Worklist):
+            return cls._of_stops(result.stops, result.simulation)
         if isinstance(result, Simulation):
-            return cls._of_future(result)
+            return cls._of_stops(result.futures.stops_of(result.typical_run), result)
         return cls._of_plan(result) if isinstance(result, Plan) else cls._of_schedule(result)
 
     @classmethod
-    def _of_future(cls, simulation: Simulation) -> Self:
-        stops = simulation.futures.stops_of(simulation.typical_run)
+    def _of_stops(cls, stops: Stops, simulation: Simulation) -> Self:
         began = stops["start"] < np.inf
         columns = {
             "index": stops["machine"],
             "crew": stops["crew"],
-            "release": np.where(stops["broken"], stops["since"], np.nan),
+            "release": np.where(stops["broken"], stops["since"].clip(0), np.nan),
             "due": np.nan,
             "start": np.where(began, stops["start"].clip(0), np.nan),
             "completion": np.where(began, stops["end"], np.nan),

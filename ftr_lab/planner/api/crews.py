@@ -25,6 +25,7 @@ from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.planner.results.staffing import Study
 from ftr_lab.planner.staffing import search
 from ftr_lab.planner.tables.columns.sheet import Sheet, Source
+from ftr_lab.planner.tables.roster import on_local_time
 from ftr_lab.planner.tables.values.moments import Moment
 
 
@@ -93,7 +94,7 @@ def crews(
     fleet = as_fleet(fleet, objective, strict, policy, **reading)
     if not fleet.independent:
         objective = "expected"
-    staff = 1 if roster is None else roster
+    fleet, staff = on_local_time(fleet, 1 if roster is None else roster, shift)
     problem = problem_of(fleet, staff, shift, horizon, weights, objective, policy)
 
     options: Any = {"policy": policy, "effort": effort, "seed": seed}

@@ -1,17 +1,22 @@
 """Who serves which machine when?"""
 
+from dataclasses import replace
 from functools import partial
 
-from ftr_lab.base import positive, whole
+import numpy as np
+
+from ftr_lab.base import positive, some, whole
 from ftr_lab.cost import Weights
 from ftr_lab.decision import Rule
 from ftr_lab.planner.api.arguments import as_fleet, problem_of
 from ftr_lab.planner.breakdowns.solve import follow_plan
+from ftr_lab.planner.model.doubts import Doubt, announce
 from ftr_lab.planner.model.fleet import Fleet
+from ftr_lab.planner.model.week import WEEK
 from ftr_lab.planner.realtime.solve import solve as solve_fleet
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.tables.columns.sheet import Source
-from ftr_lab.planner.tables.roster import Staff
+from ftr_lab.planner.tables.roster import Staff, on_local_time
 from ftr_lab.planner.tables.values.moments import Moment
 
 
@@ -69,9 +74,9 @@ def plan(
     [4.0, 9.0]
     """
     weights = Weights(flow_weight, tardiness_weight)
-    fleet = as_fleet(fleet, objective, strict)
+    fleet, crews = on_local_time(as_fleet(fleet, objective, strict), crews, shift)
     fleet.need_independence("a plan")
-    problem = problem_of(fleet, crews, shift, horizon, weights, objective, policy)
+    problem = problem_of(fleet.all_running(), crews, shift, horizon, weights, objective, policy)
     planned = solve_fleet(
         problem,
         policy,
@@ -81,4 +86,27 @@ def plan(
         seed=whole("seed", seed, 0),
         duration_cv=positive("duration_cv", duration_cv, or_zero=True),
     )
+    planned = _warned_of_drift(planned)
     return planned.followed_by(partial(follow_plan, seed=int(seed)))
+
+
+def _warned_of_drift(plan: Plan) -> Plan:
+    """A monthly service that is always early comes thirteen times a year."""
+    fleet = plan.fleet
+    if plan.estimated or not (fleet.early_by_default and fleet.clock.unit):
+        return plan
+    services = np.bincount(plan.work.owner, minlength=len(fleet))
+    is_monthly = fleet.interval * fleet.clock.seconds >= 4 * WEEK
+    on_fixed_dates = np.ceil(plan.horizon / fleet.interval)
+    if not (
+        names := fleet.names[is_monthly & (services > on_fixed_dates) & (services > 2)].tolist()
+    ):
+        return plan
+    doubt = Doubt(
+        f"{some(names, 5)} get more services than their intervals ask for, since dates count from "
+        "each completion and a service may be 10% early. To keep the intervals, give --early 0. "
+        "To keep this plan, give --early 0.1"
+    )
+    announce([doubt], strict=fleet.strict)
+    warned = replace(fleet, warnings=(*fleet.warnings, doubt))
+    return replace(plan, problem=replace(plan.problem, fleet=warned))

@@ -8,7 +8,7 @@ from ftr_lab.planner.model.tasks import Tasks
 from ftr_lab.planner.offline.solve import solve as solve_tasks
 from ftr_lab.planner.results.schedule import Schedule
 from ftr_lab.planner.tables.columns.sheet import Source
-from ftr_lab.planner.tables.roster import Staff, crews_for
+from ftr_lab.planner.tables.roster import Staff, crews_for, on_local_time
 
 
 def schedule(
@@ -56,7 +56,7 @@ def schedule(
     >>> schedule(ring, method="ftr").cost, schedule(ring).cost, schedule(ring).optimal
     (23.0, 18.0, True)
     """
-    tasks = as_tasks(tasks, strict)
+    tasks, crews = on_local_time(as_tasks(tasks, strict), crews, shift)
     weights = Weights(flow_weight, tardiness_weight)
     staff = crews_for(tasks, crews, shift, tasks.release.max(initial=0))
     return solve_tasks(

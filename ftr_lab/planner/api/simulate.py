@@ -11,7 +11,7 @@ from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.results.simulation import Simulation
 from ftr_lab.planner.tables.columns.sheet import Source
-from ftr_lab.planner.tables.roster import Staff, crews_for
+from ftr_lab.planner.tables.roster import Staff, crews_for, on_local_time
 from ftr_lab.planner.tables.values.moments import Moment, time_of
 
 
@@ -66,6 +66,7 @@ def simulate(
     True
     """
     fleet = as_fleet(fleet, "expected", strict, policy, **reading)
+    fleet, crews = on_local_time(fleet, crews, shift)
     end = time_of(fleet, "the horizon", horizon)
     return simulate_plant(
         fleet,

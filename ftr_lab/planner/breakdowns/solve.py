@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -114,8 +115,19 @@ def simulate(
         instructions=instructions(plant, staff, simulator.policy, ranked=not rule),
         improving=fleet.names[improving].tolist(),
         simulator=simulator,
+        baseline=partial(_baseline, fleet, staff, horizon, name, futures.runs, seed),
         stopped=stopped,
     )
+
+
+def _baseline(
+    fleet: Fleet, staff: Crews, horizon: float, policy: str, runs: int, seed: int
+) -> Simulation | None:
+    """Today's programme in the same futures, if it is known, and otherwise repairs alone."""
+    other = "current" if fleet.has_intervals and policy != "current" else "none"
+    if policy == "none":
+        return None
+    return simulate(fleet, staff, horizon, other, runs=runs, seed=seed, part_of=Budget(None))
 
 
 def follow_plan(plan: Plan, seed: int) -> Futures:

@@ -1,13 +1,13 @@
 """From a log of faults to lifetimes and repair times."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ftr_lab.base import InputError, whole
+from ftr_lab.base import InputError, Texts, whole
 from ftr_lab.planner.results.fit import History
 
 MOST_LISTED = 100_000  # running units that a fleet table lists one by one
@@ -38,6 +38,7 @@ class _Outage(NamedTuple):
     end: float
     repaired: float  # when the fault that began it was mended; NaN if a service began it
     served: bool
+    row: int  # of the log, which began it
 
 
 def add_never_failed(log: pd.DataFrame, never_failed: int | Mapping[str, int]) -> pd.DataFrame:
@@ -67,23 +68,38 @@ def add_never_failed(log: pd.DataFrame, never_failed: int | Mapping[str, int]) -
     )
 
 
+def own_windows(log: pd.DataFrame) -> pd.DataFrame:
+    """The log, with each machine watched from its first row to its last."""
+    times = log[["failed_at", "repaired_at"]].groupby(log["machine"])
+    since = times.transform("min").min(axis=1)
+    return log.assign(since=since, until=times.transform("max").max(axis=1)).fillna(
+        {"since": 0, "until": 0}
+    )
+
+
 def history(
-    log: pd.DataFrame, window: tuple[float, float], repair_kind: str, gap: float = 0.0
+    log: pd.DataFrame,
+    window: tuple[float, float],
+    repair_kind: str,
+    gap: float = 0.0,
+    running: Callable[[Any], Any] = np.asarray,
 ) -> History:
     """Cut each machine's window into spells up and down. Stops within `gap` of each other are one.
 
     A machine is new when it is installed, or else when the window opens, and after each service.
     If a repair renews it too, each spell up is a lifetime from age 0. Otherwise age runs on
     through repairs, as in eq. 4. Columns `since` and `until` give a machine a window of its own.
+    Ages go by the clock `running`, which gives the production time up to each time.
     """
     counts = Counter[str]()
-    lifetimes = []
+    spells = []
     machines = []
     repairs = []
     gap += _TOUCHING * max(map(abs, window))
     log = log.assign(since=log.get("since", window[0]), until=log.get("until", window[1]))
-    columns = ["installed", "since", "until", "failed_at", "preventive", "repaired_at"]
-    rows = log[columns].to_numpy(float)
+    columns = ["installed", "since", "until", "failed_at", "preventive", "repaired_at", "row"]
+    rows = log.assign(row=np.arange(len(log)))[columns].to_numpy(float)
+    fates = np.full(len(log), "left_out", object)
     for (machine, group), places in log.groupby(["machine", "group"], sort=False).indices.items():
         installed, since, end = rows[places[0], :3].tolist()
         origin = since if np.isnan(installed) else installed
@@ -94,31 +110,62 @@ def history(
         if origin < begin:
             counts["older"] += 1
         failures = 0
-        for outage in _merged(rows[places, 3:].tolist(), (begin, end), gap, counts):
+        served = origin
+        is_broken = False
+        for outage in _merged(rows[places, 3:].tolist(), (begin, end), gap, counts, fates):
             fault = not np.isnan(outage.repaired)
             renews = outage.served or repair_kind == "renews"
+            served = min(outage.end, end) if outage.served else served
             if outage.end < begin:
                 origin = outage.end if renews and origin < begin else origin
                 continue
             if outage.start > begin:
-                lifetimes.append((group, up_since - origin, outage.start - origin, fault))
+                edge = up_since == begin
+                spells.append(
+                    (group, machine, origin, up_since, outage.start, fault, outage.row, edge)
+                )
+            elif fault:
+                fates[outage.row] = "left_out"
+                counts["down at first"] += 1
             if fault:
                 failures += 1
-                unfinished = outage.repaired > end
-                if outage.start <= begin:
-                    counts["down at first"] += 1
-                if unfinished:
-                    counts["down at last"] += 1
+                is_broken = outage.repaired > end
+                counts["down at last"] += is_broken
                 downtime = max(min(outage.repaired, end) - max(outage.start, begin), 0)
-                repairs.append((group, not unfinished, downtime, unfinished))
+                repairs.append((group, not is_broken, downtime, is_broken))
             up_since = min(outage.end, end)
             origin = up_since if renews else origin
         if not failures:
             counts["never failed"] += 1
-        lifetimes.append((group, up_since - origin, end - origin, False))
-        machines.append((machine, group, end - origin))
+        spells.append((group, machine, origin, up_since, end, False, places[0], True))
+        machines.append(
+            (machine, group, float(running(end) - running(origin)), end - served, is_broken)
+        )
     if not machines:
         raise InputError("no machine was installed before the window closed: give a later --until")
+
+    lives = pd.DataFrame(
+        spells, columns=["group", "machine", "origin", "entry", "time", "event", "row", "edge"]
+    )
+    origins = running(lives.pop("origin"))
+    lives = lives.assign(
+        entry=running(lives["entry"]) - origins, time=running(lives["time"]) - origins
+    )
+    never_ran = lives["event"] & (lives["time"] <= lives["entry"])  # since the stop before
+    lives.loc[never_ran, "event"] = False
+    fates[lives["row"][never_ran]] = "merged"
+    mended = pd.DataFrame(repairs, columns=["group", "repairs", "downtime", "unfinished"])
+    state = pd.DataFrame(machines, columns=["machine", "group", "age", "since_service", "broken"])
+    if "services" not in fates:
+        del state["since_service"]
+    notes, assumed = _remarks(lives, counts, repair_kind)
+    return History(lives, state, mended.groupby("group").sum(), notes, repair_kind, assumed, fates)
+
+
+def _remarks(
+    lives: pd.DataFrame, counts: Counter[str], repair_kind: str
+) -> tuple[list[str], dict[str, str]]:
+    """The notes on a log of faults, and what its fit assumes."""
     notes = [f"{counts[key]:,} {remark}" for key, remark in _REMARKS.items() if counts[key]]
     if not counts["never failed"]:
         notes.append(
@@ -130,7 +177,6 @@ def history(
         if repair_kind == "renews"
         else "age runs on through repairs"
     )
-    lives = pd.DataFrame(lifetimes, columns=["group", "entry", "time", "event"])
     spells = (lives["time"] - lives["entry"])[lives["event"]]
     assumed = {"repairs": _REPAIRS[repair_kind]}
     if brief := spells.between(0, _BRIEF * spells.median(), "neither").sum():
@@ -139,24 +185,24 @@ def history(
             f"{brief:,} fault(s) follow another stop almost at once. They count as new failures, "
             "which lowers the shape; if they continue that stop, give --merge-within"
         )
-    mended = pd.DataFrame(repairs, columns=["group", "repairs", "downtime", "unfinished"])
-    return History(
-        lives,
-        pd.DataFrame(machines, columns=["machine", "group", "age"]),
-        mended.groupby("group").sum(),
-        notes,
-        repair_kind,
-        assumed,
-    )
+    return notes, assumed
 
 
 def _merged(
-    stops: list[list[float]], window: tuple[float, float], gap: float, counts: Counter[str]
+    stops: list[list[float]],
+    window: tuple[float, float],
+    gap: float,
+    counts: Counter[str],
+    fates: Texts,
 ) -> Iterator[_Outage]:
-    """One machine's outages that begin by the end of the window, from its faults and services."""
+    """One machine's outages that begin by the end of the window, from its faults and services.
+
+    What becomes of each row goes into `fates`.
+    """
     last = None
-    for start, flag, end in sorted(stop for stop in stops if not np.isnan(stop[0])):
+    for start, flag, end, place in sorted(stop for stop in stops if not np.isnan(stop[0])):
         service = flag == 1
+        row = int(place)
         end = np.inf if np.isnan(end) else end
         outside = end < window[0] or start > window[1]
         if outside and not service:
@@ -164,17 +210,22 @@ def _merged(
         if start > window[1]:
             continue
         counted = not (outside or service)
+        if not outside:
+            fates[row] = "services" if service else "failures"
         if counted and start == end:
             counts["zero"] += 1
         if last and start <= last.end + gap and not last.end < window[0] <= end:
             if counted:
+                fates[row] = "merged"
                 counts["in service" if np.isnan(last.repaired) else "overlap"] += 1
             repaired = last.repaired if service else max(last.repaired, end)
-            last = _Outage(last.start, max(last.end, end), repaired, last.served or service)
+            last = _Outage(
+                last.start, max(last.end, end), repaired, last.served or service, last.row
+            )
             continue
         if last:
             yield last
-        last = _Outage(start, end, np.nan if service else end, service)
+        last = _Outage(start, end, np.nan if service else end, service, row)
     if last:
         yield last
 
@@ -202,4 +253,4 @@ def survivors(log: pd.DataFrame, repair_kind: str | None) -> History:
         "a machine as old as it was; if a failed unit is replaced, give --repair renews"
     )
     assumed = {"repairs": _REPAIRS[repair_kind] if repair_kind else unsaid}
-    return History(log, machines, None, notes, repair_kind or "minimal", assumed)
+    return History(log, machines, None, notes, repair_kind or "minimal", assumed, None)

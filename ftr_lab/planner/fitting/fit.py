@@ -4,15 +4,20 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import partial
 from typing import Any, NamedTuple, Unpack
 
 import pandas as pd
 
 from ftr_lab.base import InputError, one_of, positive, refuse
-from ftr_lab.planner.choices import AGES, LAWS, REPAIRS
+from ftr_lab.planner.choices import AGES, EVIDENCE, LAWS, REPAIRS, WINDOWS
 from ftr_lab.planner.columns import LOG
-from ftr_lab.planner.fitting.faults import add_never_failed, history, survivors
+from ftr_lab.planner.fitting.account import account
+from ftr_lab.planner.fitting.evidence import Evidence
+from ftr_lab.planner.fitting.faults import add_never_failed, history, own_windows, survivors
 from ftr_lab.planner.fitting.likelihood import Estimate, fit_exponential, fit_rate, fit_weibull
+from ftr_lab.planner.fitting.mixtures import check_mixtures
+from ftr_lab.planner.model import week
 from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.results.fit import Fit, History, Lifetimes
 from ftr_lab.planner.tables.columns import numbers
@@ -25,8 +30,9 @@ from ftr_lab.planner.tables.roles.faults import settle as settle_faults
 from ftr_lab.planner.tables.roles.lifetimes import settle as settle_lifetimes
 from ftr_lab.planner.tables.roles.log import is_of_faults
 from ftr_lab.planner.tables.table import Table
-from ftr_lab.planner.tables.values import faults, lifetimes
+from ftr_lab.planner.tables.values import faults, lifetimes, shifts
 
+SLIGHT = 1.2  # ours: a shape below this is too little wear-out to serve for
 THIN = 10  # with fewer failures, the interval of a shape spans a factor of about three or more
 
 
@@ -43,12 +49,17 @@ class _Request:
     preventive: Conditions | None
     merge_within: float | str | None
     repair: str | None
+    production: Any
+    window: str
+    accept: list[str]
 
 
 class _Past(NamedTuple):
     history: History
     clock: Clock
     end: datetime | None  # of a log of dates
+    window: list[Any]  # as the account gives it
+    log: pd.DataFrame | None  # of faults
 
 
 def fit(
@@ -64,6 +75,9 @@ def fit(
     preventive: Conditions | None = None,
     merge_within: float | str | None = None,
     repair: str | None = None,
+    production: str | None = None,
+    window: str = "common",
+    accept: str | Iterable[str] = (),
     **options: Unpack[Reading],
 ) -> Fit:
     """Fit failure laws by maximum likelihood.
@@ -92,14 +106,27 @@ def fit(
     repair
         Whether a repair "renews" a machine, or is "minimal" and leaves its age. By default it
         renews, but separate lifetimes say nothing of repairs, and their fleet gets "minimal".
+    production
+        The weekly hours in which the machines run, such as "Mon-Fri 6-22". Lives then count
+        production time, and the fleet has these hours.
+    window
+        For faults: whether the machines share a "common" window of observation, or each has its
+        "own", from its first row to its last.
+    accept
+        The names of warnings whose evidence you have checked; each warning gives its own.
 
     >>> log = pd.DataFrame({"time": [10, 30, 60], "event": [1, 1, 0]})
     >>> fit(log, "exponential").fits[0]["failure_rate"]
     0.02
     """
     one_of("law", law, LAWS)
-    for name, value, choices in (("repair", repair, REPAIRS), ("ages", ages, AGES)):
-        if value is not None:
+    one_of("window", window, WINDOWS)
+    for name, given, choices in (
+        ("repair", repair, REPAIRS),
+        ("ages", ages, AGES),
+        ("evidence", accept, EVIDENCE),
+    ):
+        for value in several(given):
             one_of(name, value, choices)
     if group is not None:
         options["columns"] = {**(options.get("columns") or {}), "group": group}
@@ -113,8 +140,11 @@ def fit(
         preventive=preventive,
         merge_within=merge_within,
         repair=repair,
+        production="" if production is None else shifts.production_option(production),
+        window=window,
+        accept=several(accept),
     )
-    with reading(log, LOG, options) as draft:
+    with reading(log, LOG, options, {"production": production}) as draft:
         return _fit(draft, request)
 
 
@@ -124,14 +154,14 @@ def _fit(draft: Draft, request: _Request) -> Fit:
     is_faults = is_of_faults(
         draft,
         said_lifetimes=bool(request.failed or request.ages),
-        said_faults=bool(bounds or request.never_failed),
+        said_faults=bool(bounds or request.never_failed or request.window == "own"),
     )
     if is_faults:
         table = settle_faults(draft, list(bounds))
-        past, clock, end = _of_faults(table, request)
+        past, clock, end, window, log = _of_faults(table, request)
     else:
         table = settle_lifetimes(draft, request.failed, request.ages)
-        past, clock, end = _of_lifetimes(table, request)
+        past, clock, end, window, log = _of_lifetimes(table, request)
     notes = table.finish(*(["repaired_at"] if "downtime" in table else []))
     if past.lifetimes.empty:
         raise InputError(f"{table.source} has no rows, so no law can be identified")
@@ -147,18 +177,39 @@ def _fit(draft: Draft, request: _Request) -> Fit:
             problems.append(f"{table.source}{group}: {error}")
     refuse(problems)
     _add_repair_rates(fits, past)
-    return Fit(fits, past, clock, (*notes, *past.notes), table.path, end, table.warnings)
+    check_mixtures(table, past, log)
+    wear = {row["group"]: row.pop("wear") for row in fits}
+    counted = account(table, past, window)
+    notes += (*past.notes,)
+    return Fit(
+        fits, past, clock, notes, table.path, end, counted, wear, request.production, table.warnings
+    )
 
 
 def _of_faults(table: Table, request: _Request) -> _Past:
     log, clock, window = faults.read_faults(table, request.since, request.until, request.preventive)
     if request.never_failed is None:
         check_left_out(table)
-    log = add_never_failed(log, request.never_failed or 0)
-    past = history(log, window, request.repair or "renews", _gap(request.merge_within, clock))
+    log = add_never_failed(log, request.never_failed or 0).reset_index(drop=True)
+    if request.window == "own":
+        log = own_windows(log)
+    gap = _gap(request.merge_within, clock)
+    running = partial(week.production_time, request.production, clock)
+
+    def reread(log: pd.DataFrame, repair: str = request.repair or "renews") -> History:
+        return history(log, window, repair, gap, running)
+
+    past = reread(log)
+    table.stop_if_refused()
+    Evidence(table, log, past, clock, request.production, reread).check(request.accept)
     ends = clock.dated(pd.DataFrame({"t": window}), ["t"])["t"]
+    if request.window == "own":
+        past.notes.insert(0, "each machine's age is that at its own last row")
+        return _Past(past, clock, None, ["its first row", "its last"], log)
     past.notes.insert(0, f"observed from {ends[0]} to {ends[1]}; --since and --until set this")
-    return _Past(past, clock, ends[1].to_pydatetime() if clock.start and clock.unit else None)
+    if clock.start and clock.unit:
+        return _Past(past, clock, ends[1].to_pydatetime(), list(map(str, ends)), log)
+    return _Past(past, clock, None, ends.tolist(), log)
 
 
 def _of_lifetimes(table: Table, request: _Request) -> _Past:
@@ -175,7 +226,7 @@ def _of_lifetimes(table: Table, request: _Request) -> _Past:
         past = survivors(lives.log.drop(columns="preventive"), request.repair)
         past.notes.extend(f"events: {text}" for text in lives.assumed.values())
     past.assumed.update(lives.assumed)
-    return _Past(past, lives.clock, None)
+    return _Past(past, lives.clock, None, [], None)
 
 
 def _cumulative(table: Table, lives: lifetimes.Lives, request: _Request) -> History:
@@ -231,6 +282,7 @@ def _fit_group(data: Lifetimes, law: str, set_time: bool) -> dict[str, Any]:
             raise
         return exponential | {
             "wear_out": False,
+            "wear": "unknown",
             "verdict": f"no wear-out can be shown: {error}{thin}",
         }
     if shape.low > 1:
@@ -238,9 +290,10 @@ def _fit_group(data: Lifetimes, law: str, set_time: bool) -> dict[str, Any]:
     elif shape.high < 1:
         verdict = "no wear-out: failures grow rarer with age, so preventive service prevents none"
     else:
-        verdict = (
-            f"no wear-out shown (shape {shape.low:.2f} to {shape.high:.2f}), "
-            "so no sign that service prevents failures"
+        verdict = f"no wear-out shown (shape {shape.low:.2f} to {shape.high:.2f}), " + (
+            "so service prevents few failures, if any"
+            if shape.high < SLIGHT
+            else "nor is it ruled out: keep today's services"
         )
     weibull = (
         {"law": "weibull", "failures": failures}
@@ -250,5 +303,6 @@ def _fit_group(data: Lifetimes, law: str, set_time: bool) -> dict[str, Any]:
     simple = law == "exponential" or (law == "auto" and shape.low <= 1 <= shape.high)
     return (exponential if simple else weibull) | {
         "wear_out": shape.low > 1,
+        "wear": "shown" if shape.low > 1 else "ruled out" if shape.high < SLIGHT else "unknown",
         "verdict": verdict + thin,
     }

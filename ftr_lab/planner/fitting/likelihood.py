@@ -8,10 +8,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import exprel, gammaincc, gammaincinv
 
 from ftr_lab.base import Floats, InputError
+from ftr_lab.planner.model.wording import rounded
 from ftr_lab.planner.results.fit import Lifetimes
 
 _TAILS = np.array([0.025, 0.975])
@@ -98,6 +100,32 @@ class _Likelihood:
         if not slope(_SHAPES[0]) > 0 > slope(_SHAPES[1]):
             raise InputError(_NO_PEAK)
         return float(brentq(slope, *_SHAPES, xtol=1e-13))
+
+
+class Peak(NamedTuple):
+    """The best Weibull law, without its intervals, and its log-likelihood."""
+
+    shape: float
+    scale: float
+    height: float
+
+    def __str__(self) -> str:
+        return f"shape {self.shape:.3g} and scale {rounded(self.scale, 3)}"
+
+
+def peak_of(lives: pd.DataFrame) -> Peak | None:
+    """For a table of lifetimes; None if they identify no law."""
+    data = Lifetimes.of(lives)
+    if data.failures < 2 or not (data.last_ok > data.entry).any():
+        return None
+    likelihood = _Likelihood(data)
+    try:
+        shape = likelihood.peak()
+    except InputError:
+        return None
+    rate, height, _ = likelihood.best_rate(shape)
+    height -= likelihood.log_failed + likelihood.exact * np.log(likelihood.longest)
+    return Peak(shape, likelihood.longest * np.exp(min(-np.log(rate) / shape, _WIDEST)), height)
 
 
 def fit_rate(events: float, exposure: float, *, outlived: bool) -> Estimate:

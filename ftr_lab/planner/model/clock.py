@@ -1,7 +1,7 @@
 """Units of time, and the calendar date that time 0 stands for."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,9 @@ class Clock:
 
     unit: str | None = None
     start: datetime | None = None
+    ahead: timedelta = (
+        timedelta()
+    )  # of UTC, to which dates that have a zone are otherwise converted
 
     @property
     def label(self) -> str:

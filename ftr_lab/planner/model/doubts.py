@@ -12,6 +12,7 @@ from ftr_lab.base import InputWarning, refuse
 Words = tuple[str, ...]  # of a command line, such as ("--column", "due=Target date")
 
 _PACKAGE = str(Path(__file__).parents[2])
+PLACEHOLDER = re.compile(r"^(DATE|UNIT|ORDER|MARK|COST|T|A)$|(^|=)(NAME|VALUE)$|^GROUP=")
 _NEEDS_NO_QUOTES = re.compile(r"[\w./:=+-]+", re.ASCII)
 _SPECIAL_IN_DOUBLE_QUOTES = re.compile(r'["`]|\$[\w{(]')
 
@@ -24,22 +25,31 @@ class Doubt(str):
     table, column
         The name of the table, and the header that is in doubt. The header is blank if the doubt is
         about a column that the table lacks.
+    choices
+        Each way to settle it, as words of a command line. A word in capitals, such as DATE, stands
+        for a value that only the user knows.
     option
-        The likeliest of those options, as words of a command line. A word in capitals, such as
-        DATE, stands for a value that only the user knows.
+        The one of them that is certain to be needed, or nothing if the user has to choose.
     """
 
     table: str
     column: str
     option: Words
+    choices: tuple[Words, ...]
 
     def __new__(
-        cls, message: str, table: str = "", column: str = "", option: Words = ()
+        cls,
+        message: str,
+        table: str = "",
+        column: str = "",
+        option: Words = (),
+        choices: tuple[Words, ...] = (),
     ) -> "Doubt":
         doubt = super().__new__(cls, message)
         doubt.table = table
         doubt.column = column
         doubt.option = option
+        doubt.choices = choices
         return doubt
 
 
@@ -67,7 +77,7 @@ def _frames_in_package() -> int:
 
 
 def settling_options(findings: Iterable[str]) -> Words:
-    """The options that settle all the doubts among these messages, each option once."""
+    """The options that the doubts among these messages are certain to need, each once."""
     pairs: list[Words] = []
     for doubt in findings:
         if isinstance(doubt, Doubt):

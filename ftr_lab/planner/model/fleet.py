@@ -1,8 +1,8 @@
 """A fleet: machines whose services recur (section 2)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ftr_lab.base import Flags, Floats, InputError, Ints, Texts, refuse, some
 from ftr_lab.planner.columns import COSTS, FLEET, NOT_NEGATIVE
 from ftr_lab.planner.model import week
 from ftr_lab.planner.model.crews import NO_CREW, Crews
+from ftr_lab.planner.model.doubts import Doubt, announce
 from ftr_lab.planner.model.law import Law
 from ftr_lab.planner.model.records import DEFAULT, Jobs, Result
 from ftr_lab.planner.model.wording import number
@@ -47,6 +48,7 @@ class Fleet(Jobs, Result):
     interval: Floats = DEFAULT  # between its services in today's programme, by the calendar
     since_service: Floats = DEFAULT  # by the calendar too, where the age does not tell
     wear_out: Texts = DEFAULT  # "unknown" if its log could neither show that nor rule it out
+    early_by_default: bool = False  # whether we chose how early an interval releases its service
     currency: str = ""  # of the costs, if the table names one
     grouped: bool = False  # whether `sites` are the groups of a fit, and so no chains in series
 
@@ -57,7 +59,8 @@ class Fleet(Jobs, Result):
         problems = self._settle()
         problems += self._unless(~(self.tau1 < 0), "tau1", NOT_NEGATIVE)
         problems += self._unless(~(self.tau2 < self.tau1), "tau2", "must be at least tau1")
-        refuse(problems)
+        both = self.names[(self.broken == "yes") & (self.service_left > 0)]
+        refuse(problems + [f"machine {name!r} is both broken and in service" for name in both])
 
     @property
     def since_renewal(self) -> Flags:
@@ -130,6 +133,24 @@ class Fleet(Jobs, Result):
         Plans, economic intervals and all lower bounds hold only then.
         """
         return not (self.in_series or self.has_hours)
+
+    def all_running(self) -> Self:
+        """The fleet for a plan, which knows no repairs: with a warning if machines are broken."""
+        if not (down := self.names[self.broken == "yes"].tolist()):
+            return self
+        doubt = Doubt(
+            f"{some(down)} are broken, but a plan takes every machine to be running: "
+            "ftr-lab worklist plans their repairs too. To plan for the others, give --exclude"
+        )
+        announce([doubt], strict=self.strict)
+        return replace(self, warnings=(*self.warnings, doubt))
+
+    @property
+    def never_pays(self) -> str:
+        """What to say where the laws give a service no gain. Thin evidence is no proof of that."""
+        if (self.wear_out == "unknown").any():
+            return "is not shown to pay (where the log is too thin to tell, keep today's interval)"
+        return "never pays"
 
     def need_independence(self, use: str) -> None:
         """Stop unless the machines are `independent`."""

@@ -140,6 +140,7 @@ class Leftovers:
     table: str = ""  # what messages call it
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # the items, by header
     skills: tuple[str, ...] = ()  # those that its jobs need, or that its crews have
+    unskilled: tuple[str, ...] = ()  # the header of a roster's skills, and the crews that have none
     crews: tuple[str, ...] = ()  # the names of a roster's crews, in lower case
 
 
@@ -157,9 +158,11 @@ class Jobs(Tabular):
     clock: Clock = field(default_factory=Clock)
     notes: tuple[str, ...] = ()
     source: Path | None = None  # the file they came from, which is never written over
+    laws_source: Path | None = None  # likewise, for a file of laws that was joined to it
     rows: Mapping[str, int] = field(default_factory=dict)  # the row of each name in that file
     warnings: tuple[Doubt, ...] = ()
     leftovers: Leftovers = field(default_factory=Leftovers)
+    local: Any = None  # the same jobs on the plant's local time, if their dates have a zone
     strict: bool = False  # whether a doubt that their roster raises is an error
 
     SCHEMA: ClassVar[Schema]

@@ -65,13 +65,17 @@ class Cells:
         return Listing(list(texts), list(zip(*texts.values())), len(table), numeric)
 
     def _column(self, name: str, values: pd.Series) -> list[str]:
-        if name in ("start", "end", "due"):
+        if name in ("start", "end", "due") and values.dtype.kind == "f":
             return [self.time(t) for t in values]
         if values.dtype.kind != "f":
             values = values.astype(object).where(values.notna(), "")
             return [f"{v:,}" if isinstance(v, int) else str(v) for v in values]
-        if name in ("busy", "availability", "with no service"):
-            places = 0 if name == "busy" else np.clip(_decimals(100 * (1 - values.min()), 2), 1, 4)
+        if name in ("busy", "share", "availability", "with no service"):
+            places = (
+                0
+                if name in ("busy", "share")
+                else np.clip(_decimals(100 * (1 - values.min()), 2), 1, 4)
+            )
             return ["" if np.isnan(v) else f"{v:.{places}%}" for v in values]
         places = _decimals(values.abs().max(), 3)
         return [_amount(value, places) for value in values]

@@ -10,18 +10,21 @@ from numpy.typing import ArrayLike
 
 from ftr_lab import plots
 from ftr_lab.base import Floats
+from ftr_lab.planner.model.clock import SECONDS, Clock
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.wording import plus_minus
-from ftr_lab.planner.output.cells import Cells
+from ftr_lab.planner.output.cells import Cells, Listing
 from ftr_lab.planner.results.futures import NO_CREW_REPAIRS
 from ftr_lab.planner.results.plan import Plan
 from ftr_lab.planner.results.schedule import Schedule
 from ftr_lab.planner.results.simulation import Simulation
+from ftr_lab.planner.results.worklist import Worklist
 from ftr_lab.plots.gantt import MOST_NAMES
 from ftr_lab.plots.timeline import Timeline
 from ftr_lab.plots.uptime import in_series
 
 _MOST_WORK = 1000  # rows that keep the page light; the workbook has them all
+_MOST_LISTS = 50  # crews that get one of their own; the workbook has more
 _ATTENTION = 10  # machines or tasks that a reader can follow up
 _MOST_ON_SITES = 1000  # machines whose every stop a chart of sites can follow in a second or two
 _LONGEST_CHAIN = 30  # a site with more machines is hardly one that stops when any of them does
@@ -44,13 +47,39 @@ def _work(line: Timeline, what: str, extra: dict[str, ArrayLike]) -> pd.DataFram
     return table
 
 
+def _lists(line: Timeline, cells: Cells, what: str) -> dict[str, Listing]:
+    """Each crew's own list, with no more than a technician needs."""
+    staff = line.staff
+    work = line.work[~line.work["under_way"] & (line.work["crew"] >= 0)].dropna(subset="start")
+    work = work.sort_values("start").head(_MOST_WORK)
+    table = pd.DataFrame({"start": work["start"], what: line.names[work["index"]]})
+    if "broken" in work:
+        table["job"] = np.where(work["broken"], "repair", "service")
+    crew = work["crew"].to_numpy()
+    length = staff.worked(crew, work["completion"]) - staff.worked(crew, work["start"])
+    table[_work_heading(staff.clock)] = _in_hours(staff.clock, length)
+    table["end"] = work["completion"]
+    names = [str(name) if staff.roster else f"Crew {name}" for name in staff.names]
+    return {
+        names[k]: cells.listing(table[crew == k], _MOST_WORK) for k in np.unique(crew)[:_MOST_LISTS]
+    }
+
+
+def _work_heading(clock: Clock) -> str:
+    return "work (hours)" if clock.unit else f"work ({clock.label})"
+
+
+def _in_hours(clock: Clock, time: Any) -> Any:
+    return time * clock.seconds / SECONDS["hours"] if clock.unit else time
+
+
 def _crews(line: Timeline, worked: Floats, what: str) -> pd.DataFrame:
     staff = line.staff
     work = line.work[~line.work["under_way"]].dropna(subset="start")
     since, until = (staff.worked(np.arange(len(staff)), t) for t in line.span)
     table = pd.DataFrame({"crew": staff.names})
     table[what] = np.bincount(work["crew"], minlength=len(staff))
-    table[f"work ({staff.clock.label})"] = worked
+    table[_work_heading(staff.clock)] = _in_hours(staff.clock, worked)
     table["busy"] = worked / np.where(until > since, until - since, np.nan)
     shifts = np.array([kind.row()["shift"] for kind in staff.kinds], object)
     return table.assign(shift=shifts[staff.kind])
@@ -91,6 +120,7 @@ def schedule(schedule: Schedule, line: Timeline, cells: Cells) -> dict[str, Any]
         "template": "report.html",
         "charts": _charts_of_work(line),
         "title": "Schedule",
+        "lists": _lists(line, cells, "task"),
         "jobs": tasks,
         "cost_is": schedule.weights.describe(tasks.clock.label) + weighted,
         "work": cells.listing(work, _MOST_WORK),
@@ -123,6 +153,7 @@ def plan(plan: Plan, line: Timeline, cells: Cells) -> dict[str, Any]:
         "template": "report.html",
         "charts": charts,
         "title": "Maintenance plan",
+        "lists": _lists(line, cells, "machine"),
         "plan": plan,
         "futures": futures,
         "repairs": plan.describe_repairs().get("repairs"),
@@ -143,7 +174,10 @@ def plan(plan: Plan, line: Timeline, cells: Cells) -> dict[str, Any]:
 def simulation(simulation: Simulation, line: Timeline, cells: Cells) -> dict[str, Any]:
     """What the report of a simulation says."""
     fleet = simulation.fleet
-    names = {"downtime": f"downtime ({fleet.clock.label})"}
+    names = {
+        name: f"{name.replace('_', ' ')} ({fleet.clock.label})"
+        for name in ("downtime", "production_lost")
+    }
     estimates = {
         names.get(name, name): simulation.futures.estimate(name) for name in simulation.measures
     }
@@ -162,10 +196,60 @@ def simulation(simulation: Simulation, line: Timeline, cells: Cells) -> dict[str
         "charts": charts,
         "title": "When machines break",
         "estimates": estimates | {f"long-run cost {simulation.per_unit}": rate},
+        "baseline": simulation.baseline(),
+        "lines": cells.listing(_lines(simulation)),
         "crews_repair": fleet.crews_repair,
         "no_crew_repairs": NO_CREW_REPAIRS,
         "machines": cells.listing(machines.rename(columns=lambda name: name.replace("_", " "))),
     }
+
+
+def worklist(week: Worklist, line: Timeline, cells: Cells) -> dict[str, Any]:
+    """What the report of a work list says."""
+    fleet = week.fleet
+    clock = fleet.clock
+    jobs = week.table()
+    jobs["production lost (hours)"] = _in_hours(clock, jobs.pop("production_lost"))
+    by_day = jobs.groupby(jobs["start"].dt.strftime("%A %d %B"), sort=False)
+    for name in ("start", "completion"):
+        jobs[name] = jobs[name].dt.strftime("%H:%M" if name == "start" else "%a %H:%M")
+    shown = jobs.rename(columns={"completion": "until"})
+    shown = shown[["start", "crew", "job", "machine", "until", "production lost (hours)"]]
+    chances = week.opportunities()
+    for name in ("since", "until"):
+        chances[name] = chances[name].dt.strftime("%a %H:%M")
+    machines = week.by_machine().sort_values("saving", ascending=False, kind="stable")
+    weeks = clock.seconds / SECONDS["weeks"]
+    changes = {
+        "machine": machines["machine"],
+        "today (weeks)": machines["interval"] * weeks,
+        "proposed (weeks)": machines["proposed_interval"] * weeks,
+        "saving a year": machines["saving"],
+        "remark": machines["reason"],
+    }
+    return {
+        "template": "worklist.html",
+        "title": "Work list",
+        "charts": {"crews": partial(plots.gantt, by="crew", window=line.span)}
+        if len(jobs) and len(week.staff)
+        else {},
+        "counts": jobs["job"].value_counts(),
+        "repairs": jobs["machine"][jobs["job"] == "repair"].tolist(),
+        "days": {day: cells.listing(shown.loc[rows.index], _MOST_WORK) for day, rows in by_day},
+        "lists": _lists(line, cells, "machine"),
+        "chances": cells.listing(chances.rename(columns={"since": "from"}), _MOST_WORK),
+        "machines": cells.listing(pd.DataFrame(changes), _MOST_WORK),
+    }
+
+
+def _lines(simulation: Simulation) -> pd.DataFrame:
+    """Lost production by line, the most first; nothing for machines that are independent."""
+    if simulation.fleet.independent:
+        return pd.DataFrame()
+    table = pd.DataFrame(simulation.lines).sort_values("production_lost", ascending=False)
+    lost = _in_hours(simulation.fleet.clock, table.pop("production_lost"))
+    table.insert(1, _work_heading(simulation.fleet.clock).replace("work", "production lost"), lost)
+    return table
 
 
 def _attention(machines: pd.DataFrame, *, expected: bool) -> pd.DataFrame:

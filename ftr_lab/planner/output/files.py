@@ -87,8 +87,8 @@ def figure_bytes(figure: Any, kind: str) -> bytes:
     """A figure as PNG, PDF or SVG, without a date, so that equal figures are equal files."""
     undated = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
     with warnings.catch_warnings():
-        if kind == "svg":  # its text is drawn by the browser, with the browser's fonts
-            warnings.filterwarnings("ignore", "Glyph .* missing")
+        # A browser draws an SVG's text with its own fonts. Elsewhere a box stands for the letter.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(buffer := io.BytesIO(), format=kind, dpi=130, metadata=undated)
     return buffer.getvalue()
 

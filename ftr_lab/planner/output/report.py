@@ -1,5 +1,6 @@
 """The self-contained HTML report, and the figures that are saved beside tables."""
 
+import warnings
 from base64 import b64encode
 from typing import Any
 
@@ -27,7 +28,11 @@ _SMALL_TYPE: Any = dict.fromkeys(("axes.labelsize", "xtick.labelsize", "ytick.la
 
 def figure(name: str, result: Result, kind: str) -> bytes:
     """What the function of this name in `plots` draws, as PNG or PDF."""
-    with plt.rc_context(STYLE), plt.ioff():
+    with (
+        plt.rc_context(STYLE),
+        plt.ioff(),
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+    ):
         plt.close(drawn := np.ravel(getattr(plots, name)(result))[0].figure)
         return figure_bytes(drawn, kind)
 
@@ -53,7 +58,11 @@ def page(name: str, result: Any) -> bytes:
 
 def _images(draw: Any, result: Result) -> list[str]:
     """A chart as SVG in base 64: for a page, and drawn again for a phone."""
-    with plt.rc_context(STYLE), plt.ioff():
+    with (
+        plt.rc_context(STYLE),
+        plt.ioff(),
+        warnings.catch_warnings(action="ignore", category=UserWarning),
+    ):
         wide = draw(result).figure
         plt.close(wide)
         with plt.rc_context(_SMALL_TYPE):

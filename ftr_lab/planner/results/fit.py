@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from ftr_lab.base import Flags, Floats
+from ftr_lab.base import Flags, Floats, some
 from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.model.doubts import Doubt
 from ftr_lab.planner.model.records import Result
@@ -50,12 +50,15 @@ class Lifetimes(_Ages):
 class History(NamedTuple):
     """What a log says, in the form that is fitted."""
 
-    lifetimes: pd.DataFrame  # group, and the columns of `Lifetimes`
-    machines: pd.DataFrame  # machine, group, age at the end of the log
+    lifetimes: (
+        pd.DataFrame
+    )  # group, machine, the `row` that ends it, and the columns of `Lifetimes`
+    machines: pd.DataFrame  # machine, group, age at the end of the log, and more of its state
     repairs: pd.DataFrame | None  # by group: repairs, downtime, unfinished
     notes: list[str]
     repair_kind: str
     assumed: dict[str, str]  # what the answer rests on, and the log does not say
+    fates: Any  # of each row of a log of faults: "failures", "services", "merged" or "left_out"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,9 +71,12 @@ class Fit(Result):
     notes: tuple[str, ...]
     source: Path | None
     end: datetime | None  # of a log of dates: the start date for a plan of `fleet()`
+    account: dict[str, Any]  # what became of the rows; see docs/fitting.md
+    wear: dict[str, str]  # by group: "shown", "ruled out" or "unknown"
+    production: Any = ""  # the hours in which lives were counted
     warnings: tuple[Doubt, ...] = ()
 
-    KEYS = "fits"
+    KEYS = "fits account"
     ROWS_SHOWN = 0  # the summary has it all
 
     def inputs(self) -> list[Any]:
@@ -98,17 +104,51 @@ class Fit(Result):
         laws = self.table().filter(["group", *_PARAMETERS])
         for name in laws.columns[1:]:
             laws[name] = significant(laws[name], 6)
-        fleet = self.history.machines.merge(laws, on="group")
+        machines = self.history.machines
+        fleet = machines[["machine", "group", "age"]].merge(laws, on="group")
         fleet.insert(1, "site", fleet["group"])  # programs read the group there too
         fleet["repair_kind"] = self.history.repair_kind
         if self.history.repair_kind == "renews":
             # A log shows every failure. So each machine has survived its age, whether that counts
             # from a repair, from a service or from its installation.
             fleet["age_since"] = "renewal"
+        fleet["wear_out"] = fleet["group"].map(self.wear)
+        if "since_service" in machines:
+            fleet["since_service"] = fleet["machine"].map(
+                machines.set_index("machine")["since_service"]
+            )
+        if "broken" in machines:
+            is_down = fleet["machine"].isin(machines["machine"][machines["broken"]])
+            fleet["broken"] = np.where(is_down, "yes", "no")
+        if self.production:
+            fleet["production"] = str(self.production)
+        if self.end:
+            fleet["as_of"] = str(self.end)
         return self.clock.labelled(fleet)
 
+    def _accounted(self) -> dict[str, str]:
+        """The account, for a person."""
+        account = self.account
+        fates = {name: account[name] for name in ("failures", "services", "merged", "left_out")}
+        lines = {
+            "rows": f"{account['rows']:,} read: {_counted(fates).replace('left_out', 'left out')}"
+        }
+        window = " to ".join(map(str, account["window"]))
+        lines["machines"] = f"{account['machines']:,}" + (
+            f", watched from {window}" if window else ""
+        )
+        if account["most_failures"]:
+            lines["most failures"] = _counted(account["most_failures"])
+        for what, key in (("failures", "by_value"), ("services", "services_by_value")):
+            lines |= {
+                f"{what} by {name}": _counted(counts) for name, counts in account[key].items()
+            }
+        return lines
+
     def summary(self) -> dict[str, str]:
-        summary = {"times in": f"{self.clock.label}; brackets hold 95% confidence intervals"}
+        summary = self._accounted()
+        clock = f" of production ({self.production})" if self.production else ""
+        summary["times in"] = f"{self.clock.label}{clock}; brackets hold 95% confidence intervals"
         for fit in self.fits:
             group = fit["group"]
             summary[f"{group}: law"] = f"{fit['law']}, from {fit['failures']:,} failure(s)"
@@ -118,6 +158,13 @@ class Fit(Result):
                     summary[f"{group}: {name}"] = f"{value} [{low} to {high}]"
             summary[f"{group}: verdict"] = fit["verdict"]
         return summary | self.history.assumed
+
+
+def _counted(counts: dict[str, int]) -> str:
+    return (
+        some([f"{name or '(blank)'} {count:,}" for name, count in counts.items() if count], 20)
+        or "none"
+    )
 
 
 def kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:

@@ -52,7 +52,9 @@ class EconomicIntervals(Result):
         unit = self.fleet.clock.label
         workload = (table["duration"] / (table["duration"] + table["interval"])).sum()
         return {
-            "machines": f"{len(table):,}; service never pays for {(~table['pays']).sum():,}",
+            "machines": (
+                f"{len(table):,}; service {self.fleet.never_pays} for {(~table['pays']).sum():,}"
+            ),
             "interval": f"the age, in {unit}, at which a service gives the lowest cost_rate",
             "availability": "at that age: as alpha1, it makes the paper's rule keep the interval",
             "workload": f"{rounded(workload, 3)} crews, to serve each machine at its interval",

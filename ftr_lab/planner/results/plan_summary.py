@@ -32,7 +32,7 @@ def verdict(lives: Lives) -> str | None:
     if not len(lives.work.owner):
         if problem.costing.pays.any():
             return "no service is planned"
-        return "no service is planned; it never pays for any machine"
+        return f"no service is planned; it {problem.fleet.never_pays} for any machine"
     cost = lives.costs.sum()
     unserved = lives.unserved.costs.sum()
     if cost >= unserved:

@@ -1,5 +1,6 @@
 """What a policy costs when machines fail at random, and crews repair them as well as serve them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,11 +11,22 @@ from ftr_lab.base import Floats, InputError, some
 from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.model.records import Result, gap, records
-from ftr_lab.planner.model.stops import MEASURES
+from ftr_lab.planner.model.stops import MEASURES, Stops
 from ftr_lab.planner.model.wording import plus_minus, rounded
 from ftr_lab.planner.results.futures import NO_CREW_REPAIRS, Futures, LongRun
 
 _BEYOND_CHANCE = 4  # standard errors
+
+
+def stop_table(stops: Stops, fleet: Fleet, staff: Crews) -> pd.DataFrame:
+    """Stops with names, and with dates if the fleet has a start date."""
+    crews = np.array([*staff.names.tolist(), None], object)
+    table = pd.DataFrame({"machine": fleet.names[stops["machine"]]})
+    table["job"] = np.where(stops["broken"], "repair", "service")
+    table["crew"] = crews[np.where(stops["crew"] == NO_CREW, len(staff), stops["crew"])]
+    for name in ("since", "start", "end"):
+        table[name] = np.where(np.isfinite(stops[name]), stops[name], np.nan)
+    return fleet.clock.dated(table, ["since", "start", "end"])
 
 
 def _estimates(measure: str, meaning: str) -> tuple[Any, Any]:
@@ -49,6 +61,8 @@ class Simulation(Result):
         The machines whose hazard falls for ever, and is held at its mean up to the horizon.
     simulator
         The plant under the policy, from which a work list is made.
+    baseline
+        Simulates what a report compares with: today's programme, or else repairs alone.
     stopped
         Why the work ended early, if it did.
     """
@@ -67,6 +81,7 @@ class Simulation(Result):
     instructions: pd.DataFrame
     improving: list[str]
     simulator: Any
+    baseline: Callable[[], "Simulation | None"] = lambda: None
     stopped: str | None = None
 
     objective = "expected"  # the only cost that a simulation knows
@@ -188,13 +203,7 @@ class Simulation(Result):
         A machine stops at `since`, its repair or service begins at `start`, and it is up at `end`.
         """
         stops = self.futures.stops_of(self.typical_run if run is None else self._kept(run))
-        crews = np.array([*self.staff.names.tolist(), None], object)
-        table = pd.DataFrame({"machine": self.fleet.names[stops["machine"]]})
-        table["job"] = np.where(stops["broken"], "repair", "service")
-        table["crew"] = crews[np.where(stops["crew"] == NO_CREW, len(self.staff), stops["crew"])]
-        for name in ("since", "start", "end"):
-            table[name] = np.where(np.isfinite(stops[name]), stops[name], np.nan)
-        return self.fleet.clock.dated(table, ["since", "start", "end"])
+        return stop_table(stops, self.fleet, self.staff)
 
     def _kept(self, run: int) -> int:
         if run not in range(self.futures.kept):

@@ -1,6 +1,9 @@
 """A table of machines."""
 
+import os
 from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,20 +13,20 @@ from ftr_lab.base import InputError, Texts, one_of, some
 from ftr_lab.planner.choices import OBJECTIVES
 from ftr_lab.planner.columns import COSTS, DATE, FLEET
 from ftr_lab.planner.model.fleet import LAW_COLUMNS, Fleet
-from ftr_lab.planner.tables import words
 from ftr_lab.planner.tables.columns import conditions, numbers
 from ftr_lab.planner.tables.columns.sheet import Reading, Source
 from ftr_lab.planner.tables.doubts.fleet import check
 from ftr_lab.planner.tables.doubts.lines import check_lines
-from ftr_lab.planner.tables.doubts.shared import likeliest
 from ftr_lab.planner.tables.reader import reading
 from ftr_lab.planner.tables.roles import lines
 from ftr_lab.planner.tables.roles.fleet import only_programme, settle
+from ftr_lab.planner.tables.roles.laws import join_laws
 from ftr_lab.planner.tables.table import Table
 from ftr_lab.planner.tables.values import ages, costs, jobs, register
 from ftr_lab.planner.tables.values.converting import Values
 from ftr_lab.planner.tables.values.laws import fill_intervals
 
+_OPTIONS = [name for name, role in FLEET.items() if role.option]
 _LAWS_AND_INTERVALS = ("failure_rate", "mttf", "shape", "scale", "tau1", "tau2", "interval")
 
 
@@ -39,6 +42,8 @@ def read_fleet(
     failure_cost: float | str | None = None,
     service_cost: float | str | None = None,
     repair_kind: str | None = None,
+    laws: Source | None = None,
+    broken: Iterable[str] = (),
     production: str | None = None,
     series: bool = False,
     programme: bool = False,
@@ -58,6 +63,11 @@ def read_fleet(
         One value for the whole fleet, in place of the column. They may be like "99%" or "4 h".
     downtime_cost, failure_cost, service_cost, repair_kind
         Likewise. The cost of downtime is for one unit of the table's time, or like "300/h".
+    laws
+        The `fleet.csv` of `fit`, or the `fleet()` of its result. It is joined by the machines'
+        names, and its laws, ages and broken machines take the place of the table's.
+    broken
+        Names of further machines that are down at time 0.
     production
         The weekly hours in which all machines run, such as "Mon-Fri 6-22". Their lives and ages
         then count production time.
@@ -78,16 +88,26 @@ def read_fleet(
     >>> read_fleet(table, alpha1="95%", alpha2="93%").tau1.round(2).tolist()
     [36.3]
     """
-    given = {name: value for name, value in locals().items() if name in FLEET}
+    given = {name: value for name, value in locals().items() if name in _OPTIONS}
     one_of("objective", objective, OBJECTIVES)
     excluded = [str(name) for name in conditions.several(exclude)]
     with reading(source, FLEET, options, given) as draft:
+        fitted = [] if laws is None else join_laws(draft, laws, excluded)
         lines.choose_columns(draft, series=series)
         table, names = settle(draft, objective, excluded, programme or series)
-        if unknown := [name for name in excluded if name not in names]:
-            raise InputError(f"--exclude: {table.source} has no machine {unknown[0]!r}")
+        down = [str(name) for name in conditions.several(broken)]
+        for option, given_names, known in (("exclude", excluded, fitted), ("broken", down, [])):
+            if unknown := [name for name in given_names if name not in (*names, *known)]:
+                raise InputError(f"--{option}: {table.source} has no machine {unknown[0]!r}")
         _note_left_out(table, names[np.isin(names, excluded)], "as asked")
-        return _fleet(Values(table), names, objective, early, skip=skip_unreachable)
+        values = Values(table)
+        fleet = _fleet(values, names, objective, early, skip=skip_unreachable)
+        if isinstance(laws, str | os.PathLike):
+            fleet = replace(fleet, laws_source=Path(laws).absolute())
+        if down:
+            fleet = replace(fleet, broken=np.where(np.isin(fleet.names, down), "yes", fleet.broken))
+        by_date = ~table.filled("age")[table.wanted] & bool(values.dates)
+        return jobs.with_local_time(fleet, values, {"age": -1.0 * by_date})
 
 
 def _fleet(
@@ -138,6 +158,7 @@ def _fleet(
         laws=law_table.where(law_table["shape"].notna(), axis=0),
         clock=values.clock,
         grouped="group" in table,
+        early_by_default=early is None and not only_programme(table, objective),
         currency=values.currency,
         **{name: parameters[name][keep] for name in Fleet.roles()},
         **provenance,
@@ -151,17 +172,17 @@ def _need_law_or_interval(table: Table) -> None:
         hint = ". Or name a failure_rate, a shape and a scale, a tau1 and a tau2, or an interval"
         table.need("mttf", hint=hint)
         return
-    table.need("interval", intervals[0])
+    table.need("interval", intervals)
     if "duration" not in table.given:
-        likely = likeliest((c for c in table.spare() if c.holds_numbers), words.DURATION)
-        table.need("duration", likely, ("--duration", "T"), " for the whole fleet")
+        numeric = [column for column in table.spare() if column.holds_numbers]
+        table.need("duration", numeric, ("--duration", "T"), " for the whole fleet")
 
 
 def _parameters(values: Values) -> dict[str, Any]:
     """Each machine's value for every role, but for its name and its age."""
     table = values.table
     register.check_intervals(values)
-    elsewhere = ("machine", "group", "age", *ages.DATED)
+    elsewhere = ("machine", "group", "as_of", "age", *ages.DATED)
     parameters = jobs.read_all(values, [role for role in FLEET if role not in elsewhere])
     for role in ("alpha1", "alpha2"):
         known = parameters[role][~np.isnan(parameters[role])]

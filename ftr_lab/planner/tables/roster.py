@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeAlias, TypeVar, Unpack
+from typing import Any, TypeAlias, Unpack
 
 import pandas as pd
 
@@ -23,9 +23,9 @@ from ftr_lab.planner.tables.roles.draft import Draft
 from ftr_lab.planner.tables.roles.roster import settle
 from ftr_lab.planner.tables.values import shifts
 from ftr_lab.planner.tables.values.crews import as_roster
+from ftr_lab.planner.tables.values.jobs import SomeJobs
 
 Staff: TypeAlias = int | Roster | Source
-SomeJobs = TypeVar("SomeJobs", bound=Jobs)
 
 
 def read_roster(source: Source, **options: Unpack[Reading]) -> Roster:
@@ -53,9 +53,7 @@ def crews_for(
 
     A roster is compared with the jobs, and the doubts that this raises join its `warnings`.
     """
-    is_path = isinstance(crews, str) and not crews.isdecimal()
-    if is_path or isinstance(crews, pd.DataFrame | os.PathLike):
-        crews = read_roster(crews, start=jobs.clock.start, strict=jobs.strict)
+    crews = _read_if_need_be(crews, jobs)
     if isinstance(crews, Roster):
         if shift is not None:
             raise InputError("--shift goes with --crews; a roster has a column for shifts")
@@ -63,13 +61,30 @@ def crews_for(
             raise InputError("the roster has no crews")
         _refuse_two_skills(jobs, crews)
         return Crews.of(_compared(jobs, crews), jobs, last_start)
-    count = whole("crews", crews, fewest, MOST_CREWS)  # type: ignore[arg-type]
+    count = whole("crews", crews, fewest, MOST_CREWS)
     place = f"--shift {shift!r}: "
     try:
         like = Crew(shifts=() if shift is None else shifts.weekly(str(shift)), place=place)
     except InputError as error:
         raise InputError(f"{place}{error}") from None
     return Crews.of(count, jobs, last_start, like=like)
+
+
+def _read_if_need_be(crews: Any, jobs: Jobs) -> Any:
+    is_path = isinstance(crews, str) and not crews.isdecimal()
+    if is_path or isinstance(crews, pd.DataFrame | os.PathLike):
+        return read_roster(crews, start=jobs.clock.start, strict=jobs.strict)
+    return crews
+
+
+def on_local_time(jobs: SomeJobs, crews: Staff, shift: str | None) -> tuple[SomeJobs, Staff]:
+    """The jobs on the plant's local time if the crews have weekly hours, and those crews."""
+    if jobs.local is None:
+        return jobs, crews
+    crews = _read_if_need_be(crews, jobs)
+    on_shifts = shift or (isinstance(crews, Roster) and any(crew.shifts for crew in crews.crews))
+    local = replace(jobs.local, warnings=jobs.warnings, strict=jobs.strict)
+    return local if on_shifts else jobs, crews
 
 
 def _compared(jobs: Jobs, roster: Roster) -> Roster:

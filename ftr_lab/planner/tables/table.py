@@ -5,7 +5,7 @@ A *column* is what the file has under one header. A *role* is what we use a colu
 warning, unless it is *fatal*. All are collected, so that the user hears of them at once.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -15,13 +15,15 @@ import numpy as np
 
 from ftr_lab.base import Flags, refuse, some
 from ftr_lab.planner.columns import Schema, of_kind
-from ftr_lab.planner.model.doubts import Doubt, Words, command_line
+from ftr_lab.planner.model.doubts import PLACEHOLDER, Doubt, Words, command_line
 from ftr_lab.planner.tables import advice
 from ftr_lab.planner.tables.advice import Remedy
 from ftr_lab.planner.tables.columns import headers
 from ftr_lab.planner.tables.columns.column import Column, as_text
 from ftr_lab.planner.tables.columns.grid import Cell, is_blank, is_empty
 from ftr_lab.planner.tables.columns.sheet import Reading
+
+_MOST_CANDIDATES = 8
 
 
 @dataclass(eq=False)
@@ -132,7 +134,7 @@ class Table:
         what: str,
         *remedies: Remedy,
         fatal: bool = False,
-        option: Words | None = None,
+        option: Words = (),
     ) -> None:
         """Record a guess that the answer rests on.
 
@@ -142,56 +144,53 @@ class Table:
             The column, and what is doubtful about it: the rest of a sentence that begins with its
             header. Without a column, `what` is a whole sentence.
         remedies
-            The ways to settle it, the likeliest first. For an unused column, `--ignore` is added.
+            The ways to settle it. For an unused column, `--ignore` is added.
         fatal
             Whether the table has no defensible reading, or its cells show this one to be wrong.
         option
-            What goes into the command line that settles all doubts, if not the first remedy.
+            What is certain to be needed. By default that is a remedy, if there is no other and it
+            leaves its values to the user.
         """
         if column in self.unused() and column is not None:
             remedies += (Remedy(advice.IF_HARMLESS, advice.ignore(column)),)
-        if option is None:
-            option = next((r.option for r in remedies if not self._is_proposed(r.option)), ())
+        choices = tuple(remedy.option for remedy in remedies) or ((option,) if option else ())
+        if not option and len(choices) == 1 and all(map(PLACEHOLDER.search, choices[0][1::2])):
+            option = choices[0]
         name = column.name if column else ""
         subject = f"column {name!r} " if column else ""
         message = ". ".join([f"{self.source}: {subject}{what}", *map(str, remedies)])
-        self._doubts[column or what] = Doubt(message, self.source, name, option)
+        self._doubts[column or what] = Doubt(message, self.source, name, option, choices)
         if fatal:
             self._fatal.append(self._doubts[column or what])
 
     def doubt_guess(self, role: str, what: str, when: str, *others: Remedy) -> None:
         """Warn of a role's column, unless the user has named it.
 
-        `when` is the case in which the guess is right. `others` are likelier remedies.
+        `when` is the case in which the guess is right. `others` are the other remedies.
         """
         if self.is_guessed(role):
             self.doubt(self[role], what, *others, Remedy(when, advice.use(role, self[role])))
 
-    def _is_proposed(self, option: Words) -> bool:
-        """Whether an earlier doubt proposes a column for a role that this option fills."""
-        earlier = [word for doubt in self._doubts.values() for word in doubt.option]
-        return bool(_roles_in(option) & _roles_in(tuple(earlier)))
-
     def need(
-        self, role: str, likely: Column | None = None, instead: Words = (), hint: str = ""
+        self, role: str, candidates: Iterable[Column] = (), instead: Words = (), hint: str = ""
     ) -> None:
-        """Record a fatal doubt if a role has no column.
+        """Record a fatal doubt if a role has no column, and name the `candidates` for it.
 
-        `likely` is the column that it may be. `instead` is an option that does without a column.
+        `instead` is an option that does without a column.
         """
         if role in self or role in self._muted:
             return
         self.mute(role)
         there = some([repr(column.name) for column in self.columns if column.name], 30)
-        named = advice.use(role, likely) if likely else ("--column", f"{role}=NAME")
+        named = ("--column", f"{role}=NAME")
         among = "" if any(there in doubt for doubt in self.warnings) else f" among {there}"
-        what = f"no column for {role}{among}. If it has another name, give "
-        what += command_line(named)
+        what = f"no column for {role}{among}. If it has another name, give {command_line(named)}"
         if instead:
             what += f"; or give {command_line(instead)}"
-        self.doubt(None, what + hint, fatal=True, option=named if likely else instead or named)
-        if likely:
-            likely.settled = True
+        what += hint
+        if shown := [f"{column.name!r} ({some(column.sample, 3)})" for column in candidates]:
+            what += f". It could be {' or '.join(shown[:_MOST_CANDIDATES])}"
+        self.doubt(None, what, fatal=True, option=named if shown else instead or named)
 
     @property
     def warnings(self) -> tuple[Doubt, ...]:
@@ -287,14 +286,11 @@ class Table:
         return (*notes, *self.notes)
 
 
-def _roles_in(option: Words) -> set[str]:
-    """The roles that the --column options among these fill."""
-    pairs = zip(option[::2], option[1::2])
-    return {value.partition("=")[0] for flag, value in pairs if flag == "--column"}
-
-
 def _joined(day: Cell, *rest: Cell) -> str:
     """A date and a time of day from separate cells, as one text."""
+    numbers = [as_text(cell) for cell in (day, *rest[:2])]
+    if len(numbers) == 3 and all(map(str.isdecimal, numbers)):  # year, month and day
+        day, rest = ("-" if len(numbers[0]) == 4 else "/").join(numbers), rest[2:]
     parts = [day.date() if isinstance(day, datetime) else day]
     return " ".join(map(as_text, [*parts, *map(clock_text, rest)])).strip()
 

@@ -59,7 +59,10 @@ def read_tasks(
         found = jobs.read_all(values, Tasks.roles())
         found["due"] += _hour_of_day(values, due_time)
         table.require("duration", found["duration"] > 0, "a duration must be positive")
-        return Tasks(names=names, clock=values.clock, **found, **jobs.provenance(table, names))
+        tasks = Tasks(names=names, clock=values.clock, **found, **jobs.provenance(table, names))
+        return jobs.with_local_time(
+            tasks, values, {role: 1.0 * table.filled(role) for role in values.dates}
+        )
 
 
 def _hour_of_day(values: Values, due_time: object) -> Floats | float:

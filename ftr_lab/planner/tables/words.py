@@ -117,7 +117,6 @@ SOME_WEEKS = _any_of(
     "odd even alternat* fortnight* bi_weekly every_(other|second) week_[ab12] (un)?gerade* "
     "impaire?s? paires?"
 )
-TRADE = _any_of("ele[ck]tr* mech* mecan* hydr* pneum* instrum*")
 VOID = _any_of("can canc cncl cancel* void* duplicate rejected deleted storniert annul* anulad*")
 CLOSED = _any_of(
     "closed? clsd comp complete* completion done finished resolved teco actual_(finish|end) "

@@ -124,14 +124,14 @@ def lacks_time(cell: object, moment: datetime) -> bool:
     return moment.time() == time() and not written
 
 
-def from_number(value: float) -> datetime | None:
+def from_number(value: float, days_from_1900: int = 0) -> datetime | None:
     """The date that a spreadsheet's serial number, or one such as 20260314, stands for.
 
     >>> str(from_number(45700.5)), str(from_number(20260314)), from_number(500)
     ('2025-02-12 12:00:00', '2026-03-14 00:00:00', None)
     """
     if _FIRST_SERIAL < value < _LAST_SERIAL:
-        return _SPREADSHEET_ZERO + timedelta(seconds=round(value * 86_400))
+        return _SPREADSHEET_ZERO + timedelta(days_from_1900, round(value * 86_400))
     if parts := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", f"{value:.0f}"):
         return to_date("-".join(parts.groups()), "ymd")
     return None
@@ -152,9 +152,9 @@ def placeholders(moments: Iterable[datetime]) -> set[date]:
     return {day for day in odd if not (day - real[-1] < _APART and real[0] - day < _APART)}
 
 
-def in_utc(moment: datetime) -> datetime:
-    """A date without a zone; one that has a zone is converted to UTC."""
-    return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+def in_utc(moment: datetime, ahead: timedelta = timedelta()) -> datetime:
+    """A date without a zone. One that has a zone goes to UTC, or to a time `ahead` of it."""
+    return moment.astimezone(UTC).replace(tzinfo=None) + ahead if moment.tzinfo else moment
 
 
 def infer_order(cells: list[object]) -> str:
@@ -180,9 +180,16 @@ def infer_order(cells: list[object]) -> str:
     return "dmy"
 
 
-def option_date(name: str, value: object, order: str | None) -> datetime:
-    """A date that was given as an option."""
+def as_written(name: str, value: object, order: str | None) -> datetime:
+    """A date that was given as an option, with its zone if it has one."""
     moment = to_date(value, order or infer_order([value]))
     if moment is None:
         raise InputError(f"{name} must be a date such as 2026-03-04, not {value!r}")
-    return in_utc(moment)
+    return moment
+
+
+def option_date(
+    name: str, value: object, order: str | None, ahead: timedelta = timedelta()
+) -> datetime:
+    """The same without a zone, as for `in_utc`."""
+    return in_utc(as_written(name, value, order), ahead)

@@ -42,6 +42,7 @@ class Grid:
     notes: list[str] = field(default_factory=list)
     number: int = 0  # of the header's row
     hidden: list[int] = field(default_factory=list)  # the numbers of a workbook's hidden rows
+    days_from_1900: int = 0  # by which a workbook's serial dates begin later: some begin in 1904
     garbled: str = ""  # a word that shows the guessed encoding to be unlikely
 
 

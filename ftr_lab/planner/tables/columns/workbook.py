@@ -11,6 +11,8 @@ from xml.etree import ElementTree
 
 import openpyxl
 from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import WINDOWS_EPOCH
+from openpyxl.utils.escape import unescape
 
 from ftr_lab.base import InputError
 from ftr_lab.planner.tables.columns.grid import (
@@ -35,6 +37,7 @@ class _Sheet(NamedTuple):
     rows: list[Row]
     visible: bool
     hidden_rows: set[int]
+    days_from_1900: int
 
 
 def read_workbook(data: bytes, score: Score, sheet: str | None) -> Grid:
@@ -66,6 +69,7 @@ def read_workbook(data: bytes, score: Score, sheet: str | None) -> Grid:
     if len(sheets) > 1:
         grid.notes.append(f"read sheet {best[0]!r} only; --sheet chooses another")
     grid.hidden = [number for number, _ in grid.rows if number in sheets[best[0]].hidden_rows]
+    grid.days_from_1900 = sheets[best[0]].days_from_1900
     return grid
 
 
@@ -93,9 +97,13 @@ def _sheets(data: bytes, only: str | None) -> dict[str, _Sheet]:
             for number, row in rows:
                 for k, value in enumerate(results.get(number, ())):
                     row[k] = row[k] if value is None else value
+        for _, row in rows:  # such as _x000D_, for a line break
+            row[:] = [unescape(cell) if isinstance(cell, str) else cell for cell in row]
         _fill_merged(rows, [block.decode() for block in _MERGED.findall(xml)])
         hidden = set(map(int, _HIDDEN.findall(xml)))
-        sheets[sheet.title] = _Sheet(rows, sheet.sheet_state == "visible", hidden)
+        sheets[sheet.title] = _Sheet(
+            rows, sheet.sheet_state == "visible", hidden, (book.epoch - WINDOWS_EPOCH).days
+        )
     return sheets
 
 

@@ -20,11 +20,11 @@ def check(values: Values, log: pd.DataFrame) -> None:
             what = "may say when each machine was new. If so, write it as dates, under installed"
             table.doubt(column, what)
     if "repaired_at" not in table and "downtime" not in table:
-        _check_instant_repairs(values, log)
+        _check_instant_repairs(values)
     _check_footer(table, log)
 
 
-def _check_instant_repairs(values: Values, log: pd.DataFrame) -> None:
+def _check_instant_repairs(values: Values) -> None:
     """With dates of failure alone, any other date or length of time may be that of the repair."""
     table = values.table
     effect = "each repair is taken to be instant"
@@ -35,13 +35,6 @@ def _check_instant_repairs(values: Values, log: pd.DataFrame) -> None:
         is_length = column.header.unit or column.says(words.DOWNTIME, words.DURATION)
         if is_length and column.holds_numbers:
             shared.could_be(values, column, ["downtime", "time"], effect)
-    if "installed" in table and table.is_guessed("failed_at") and log["machine"].is_unique:
-        what = (
-            "has one failure at most for each machine, which is taken to run again at once. "
-            "For units that are not repaired, give their ages as time and event"
-        )
-        remedy = Remedy("If they are repaired", advice.use("failed_at", table["failed_at"]))
-        table.doubt(table["failed_at"], what, remedy, option=())
 
 
 def check_left_out(table: Table) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ftr_lab.planner.tables import advice, words
 from ftr_lab.planner.tables.advice import Remedy
-from ftr_lab.planner.tables.columns.column import Column
+from ftr_lab.planner.tables.columns.column import Column, listed
 from ftr_lab.planner.tables.doubts import shared
 from ftr_lab.planner.tables.table import Table
 from ftr_lab.planner.tables.values.converting import Values
@@ -20,11 +20,25 @@ def check(values: Values) -> None:
     table = values.table
     shared.check_headcount(table)
     shared.check_resources(table, "machine")
+    _check_broken(table)
     _check_meters(table)
     if table.filled("age").any():
         _check_asset_age(table)
     elif not (table.filled("last_service").any() or table.filled("next_due").any()):
         _check_all_new(values)
+
+
+def _check_broken(table: Table) -> None:
+    """Under any header, a machine may be called broken."""
+    for column in table.spare():
+        if down := [
+            text for text in column.sample if text.casefold() in ("broken", "down", "failed")
+        ]:
+            what = (
+                f"marks machines as {listed(down)}, but all are taken to be running. "
+                "ftr-lab worklist plans their repairs"
+            )
+            table.doubt(column, what, Remedy("To have it go by this", advice.use("broken", column)))
 
 
 def _check_meters(table: Table) -> None:
@@ -46,7 +60,7 @@ def _check_meters(table: Table) -> None:
         "in place of a date: the times that come out are then hours of running too"
     )
     for column in meters:
-        table.doubt(column, what, option=())
+        table.doubt(column, what)
 
 
 def _has_run_past(column: Column, interval: Column) -> bool:
@@ -85,19 +99,13 @@ def _check_all_new(values: Values) -> None:
     """Without ages, any date may be that of a service, and some numbers may be ages."""
     table = values.table
     effect = "every machine counts as just served"
-    start = values.clock.start
-    dated = shared.spare_dates(table)
-    dated.sort(key=lambda c: (c.says(words.SERVICE_TIMING), max(c.dates)), reverse=True)
-    for column in dated:
-        is_next = column.says(words.DUE) or (start and max(column.dates) > start)
-        roles = ("next_due", "last_service") if is_next else ("last_service", "next_due")
-        shared.could_be(values, column, roles, effect, likely=not column.says(words.INSTALLED))
+    for column in shared.spare_dates(table):
+        shared.could_be(values, column, ("last_service", "next_due"), effect)
     for column in table.spare():
         if not (column.holds_numbers and np.any(column.numbers > 0)):
             continue
         if column.says(words.SINCE, words.AGE) and not column.says(words.METER, words.INSTALLED):
-            # A mere age is more likely that of the asset.
-            shared.could_be(values, column, ["age"], effect, likely=column.says(words.SINCE))
+            shared.could_be(values, column, ["age"], effect)
         elif column.says(words.SERVICE_TIMING, words.METER) and not column.says(words.HARMLESS):
             how = "Give the date of the last service, or the time since then in a column age"
             what = f"may say when a service is due, but {effect}. Meters are not supported. {how}"

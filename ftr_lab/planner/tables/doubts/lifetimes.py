@@ -54,15 +54,6 @@ def _doubt_faults(table: Table, dated: Column) -> None:
     )
 
 
-def check_groups(table: Table) -> None:
-    """Record a doubt for each unused column that sorts the lives into kinds."""
-    for column in table.spare():
-        if column.divides_rows and column.repeats and "group" not in table:
-            what = f"holds {column.shown()}, and one law is fitted to them all"
-            remedy = Remedy("For a law each", ("--group", advice.typed(column.name)))
-            table.doubt(column, what, remedy)
-
-
 def _may_mark_failures(column: Column) -> bool:
     """Whether a column has two values, blanks, or labels that repeat."""
     if column.says(words.COUNT):
@@ -104,9 +95,7 @@ def _doubt_count(table: Table, column: Column) -> None:
             0, Remedy("If it counts survivors", failed + advice.use("survivors", column))
         )
     what = "looks like a count, but each row is taken as one unit"
-    is_history = any("cumulative" in doubt.option for doubt in table.warnings)  # It has no counts.
-    option = advice.ignore(column) if is_history else None
-    table.doubt(column, what, *remedies, fatal=column.says(words.COUNT), option=option)
+    table.doubt(column, what, *remedies, fatal=column.says(words.COUNT))
 
 
 def _check_other_age(table: Table, column: Column, time: Floats) -> None:
@@ -124,9 +113,7 @@ def _check_other_age(table: Table, column: Column, time: Floats) -> None:
             Remedy("If the unit came under observation then", advice.use("entry", column)),
         ]
         what = "looks like an earlier age, but each unit is taken to be watched from age 0"
-        table.doubt(
-            column, what, *remedies, option=("--column", f"ROLE={advice.typed(column.name)}")
-        )
+        table.doubt(column, what, *remedies)
     elif (other >= own).all() and column.says(words.END) and "time" in table:
         remedy = Remedy("If so", advice.use("time", column) + advice.use("last_ok", table["time"]))
         table.doubt(column, "may end the interval in which the failure lies", remedy)

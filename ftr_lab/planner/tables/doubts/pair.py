@@ -28,10 +28,20 @@ def doubts(jobs: Leftovers, roster: Leftovers) -> Iterator[Doubt]:
         elif _mostly_in(items, roster.crews) and not words.CLERICAL.search(words.plain(header)):
             what = f"holds the crews' names. Assigned crews are not supported, {_EFFECT}"
             yield _doubt(jobs, header, what)
-        elif twins and not (needed or offered) and _may_be_skills(header):
+        elif (
+            twins
+            and not (needed or offered)
+            and (_may_be_skills(header) or _may_be_skills(twins[0]))
+        ):
             what = f"shares its values with the roster's {twins[0]!r}, but is not used, {_EFFECT}"
             option += ("--column", f"skills={typed(twins[0])}")
             yield _doubt(jobs, header, what, option)
+    if needed and offered and roster.unskilled:
+        header, *names = roster.unskilled
+        what = f"is blank for {listed(names)}, who may therefore get any job. Write their skills"
+        remedy = Remedy("If they can do all", ("--column", f"skills={typed(header)}"))
+        message = f"{roster.table}: column {header!r} {what}. {remedy}, or write all"
+        yield Doubt(message, roster.table, header, (), (remedy.option,))
     if needed:
         yield from _skills_in_roster(roster, needed, offered)
 
@@ -60,7 +70,7 @@ def _skills_in_roster(roster: Leftovers, needed: Set[str], offered: Set[str]) ->
             f"skills, as the jobs spell them: {listed(sorted(needed))}"
         )
     for header in headers:
-        yield _doubt(roster, header, what, option, is_likely=True)
+        yield _doubt(roster, header, what, option)
 
 
 def _name_of(item: str) -> str:
@@ -84,11 +94,8 @@ def _mostly_in(items: Iterable[str], known: Iterable[str]) -> bool:
     return 2 * len(said.intersection(known)) >= len(said) > 0
 
 
-def _doubt(
-    unused: Leftovers, header: str, what: str, option: Words = (), *, is_likely: bool = False
-) -> Doubt:
-    """If the column `is_likely` to matter, `--ignore` is offered but not proposed."""
+def _doubt(unused: Leftovers, header: str, what: str, option: Words = ()) -> Doubt:
     remedies = [Remedy("If these are skills", option)] if option else []
     remedies.append(Remedy(IF_HARMLESS, ("--ignore", typed(header))))
     message = ". ".join([f"{unused.table}: column {header!r} {what}", *map(str, remedies)])
-    return Doubt(message, unused.table, header, option if is_likely else remedies[0].option)
+    return Doubt(message, unused.table, header, (), tuple(remedy.option for remedy in remedies))

@@ -34,8 +34,6 @@ def check(table: Table, *, has_weekdays: bool) -> None:
             remedies = [Remedy("If the crews work on these", advice.use("days", column))]
             if "off" not in table:
                 remedies.append(Remedy("If they are off on these", advice.use("off", column)))
-            if column.says(words.LEAVE):
-                remedies.reverse()
             table.doubt(column, "holds weekdays, which are not used", *remedies)
         elif _gives_weeks(column):
             effect = "each crew works its hours every week. Give its free weeks as days off"
@@ -56,8 +54,8 @@ def _check_rota(table: Table, has_hours: bool) -> None:
     days = [column for column in table.spare() if dates.looks_like_date(column.name)]
     if days:
         what = "seems to give shifts by date, which are not supported: write weekly hours as shift"
-        option = advice.ignore(*days) if has_hours else ()
-        table.doubt(days[0], what, fatal=not has_hours, option=option)
+        remedies = [Remedy("To do without them all", advice.ignore(*days))] * has_hours
+        table.doubt(days[0], what, *remedies, fatal=not has_hours)
     for column in days:
         column.settled = True
 

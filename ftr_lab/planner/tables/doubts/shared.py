@@ -16,13 +16,6 @@ from ftr_lab.planner.tables.values import conventions
 from ftr_lab.planner.tables.values.converting import Values
 
 
-def likeliest(columns: Iterable[Column], *patterns: re.Pattern[str]) -> Column | None:
-    """The only one of these columns, or the only one whose header fits a pattern."""
-    columns = list(columns)
-    named = [column for column in columns if column.says(*patterns)] or columns
-    return named[0] if len(named) == 1 else None
-
-
 def spare_dates(table: Table) -> list[Column]:
     """The unused columns of dates, but for those that concern the record and not the work."""
     spare = (column for column in table.spare() if not column.says(words.CLERICAL))
@@ -34,13 +27,10 @@ def is_dated(column: Column) -> bool:
     return column.holds_dates or (column.says(words.DATE) and column.holds_coded_dates)
 
 
-def could_be(
-    values: Values, column: Column, roles: Sequence[str], effect: str, *, likely: bool = True
-) -> None:
+def could_be(values: Values, column: Column, roles: Sequence[str], effect: str) -> None:
     """Warn of an unused column that could fill a role which takes its default.
 
-    `roles` has the likeliest first, and those that have a column are passed over. `effect` says
-    what the default does. Unless the column is `likely` to matter, `--ignore` is proposed.
+    Those `roles` that have a column are passed over. `effect` says what the default does.
     """
     table = values.table
     lacking = [role for role in roles if not table.filled(role).any()]
@@ -56,8 +46,7 @@ def could_be(
         Remedy(f"If it holds {records[role].about}", advice.use(role, column) + calendar)
         for role in lacking
     ]
-    option = None if likely else advice.ignore(column)
-    table.doubt(column, f"is not used, so {effect}", *remedies, option=option)
+    table.doubt(column, f"is not used, so {effect}", *remedies)
 
 
 def marking(column: Column, *states: re.Pattern[str]) -> list[str]:
@@ -88,9 +77,9 @@ def order_option(table: Table, column: Column) -> Words:
     return ()
 
 
-def unsupported(table: Table, column: Column, feature: str, effect: str) -> None:
+def unsupported(table: Table, column: Column, feature: str, effect: str, *remedies: Remedy) -> None:
     """Warn of a column that asks for what the model lacks."""
-    table.doubt(column, f"seems to give {feature}, which are not supported: {effect}")
+    table.doubt(column, f"seems to give {feature}, which are not supported: {effect}", *remedies)
 
 
 def check_headcount(table: Table) -> None:
@@ -123,8 +112,6 @@ def check_times_of_day(values: Values, roles: Iterable[str]) -> None:
     for column in table.spare() if untimed else ():
         is_length = column.says(words.DURATION, words.DOWNTIME, words.CLERICAL)
         if column.holds_times_of_day and not is_length:
-            # The date is most likely the nearest one, and on the left.
-            untimed.sort(key=lambda role: abs(table[role].position + 0.5 - column.position))
             remedies = [
                 Remedy(
                     f"To join them to {table[role].name!r}", advice.use(role, table[role], column)

@@ -77,7 +77,6 @@ def _check_dates(values: Values) -> None:
     """Warn of dates, or of times under a telling header, that may be due dates or starts."""
     table = values.table
     dated = shared.spare_dates(table)
-    dated.sort(key=lambda column: (column.says(words.DUE), max(column.dates)), reverse=True)
     timed = [column for column in table.spare() if column.holds_numbers and column not in dated]
     timed = [column for column in timed if not column.says(words.HARMLESS)]
     start = values.clock.start
@@ -86,14 +85,11 @@ def _check_dates(values: Values) -> None:
         if column.says(words.RELEASE):
             shared.could_be(values, column, ["release"], "each task may start at once")
         elif column.says(words.START) and not is_past and np.any(column.numbers != 0):
-            effect = "a task starts at any time from its release, which --column release=NAME sets"
-            shared.unsupported(table, column, "fixed starts", effect)
+            calendar = values.calendar_options() if column in dated else ()
+            remedy = Remedy("For the earliest starts", advice.use("release", column) + calendar)
+            effect = "a task starts at any time from its release"
+            shared.unsupported(table, column, "fixed starts", effect, remedy)
         elif "due" not in table and (column in dated or column.says(words.DUE)):
-            roles = (
-                ["release", "due"] if is_past and not column.says(words.DUE) else ["due", "release"]
-            )
-            shared.could_be(values, column, roles, "no task has a due date")
+            shared.could_be(values, column, ["due", "release"], "no task has a due date")
         elif column in dated and start and not is_past:
-            shared.could_be(
-                values, column, ["release"], "each task may start at once", likely=False
-            )
+            shared.could_be(values, column, ["release"], "each task may start at once")

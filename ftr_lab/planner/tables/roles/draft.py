@@ -38,6 +38,7 @@ class Draft(Table):
         )
         self.given = {role: value for role, value in given.items() if value is not None}
         self.header_row = grid.number
+        self.days_from_1900 = grid.days_from_1900
         self.on_trial: list[str] = []
         try:
             self.columns = self._squared(grid)
@@ -116,7 +117,7 @@ class Draft(Table):
         """Turn a role's coded dates into dates. A zero becomes a blank."""
         coded = self[role]
         cells = [
-            cell if np.isnan(value) else dates.from_number(value)
+            cell if np.isnan(value) else dates.from_number(value, self.days_from_1900)
             for cell, value in zip(coded.cells, coded.numbers.tolist())
         ]
         self.columns[coded.position] = self.roles[role][0] = replace(coded, cells=cells)
@@ -183,14 +184,10 @@ class Draft(Table):
         fault = next((text for text in faults if repr(column.name) in text), faults[0])
         cause = fault.removeprefix(self.source).lstrip(",: ").partition(". ")[0]
         what = f"cannot be used as {role} as it stands ({cause}), and is left out"
-        needed = getattr(fault, "option", ())
+        needed = next(iter(getattr(fault, "choices", ())), ())
         named = advice.use(role, *columns)
-        if needed == named:  # Nothing is wrong with the column, but it is unlikely to be meant.
-            self.doubt(column, what, Remedy("To use it", named), option=advice.ignore(column))
-        elif needed:
-            self.doubt(column, what, Remedy("To use it", named + needed))
-        else:
-            self.doubt(column, what)
+        remedy = Remedy("To use it", named if needed == named else named + needed)
+        self.doubt(column, what, *([remedy] if needed else []))
         for column in columns:
             column.settled = True
 

@@ -6,7 +6,7 @@ from ftr_lab.planner.columns import FAULTS, MOMENT
 from ftr_lab.planner.tables import advice, words
 from ftr_lab.planner.tables.advice import Remedy
 from ftr_lab.planner.tables.columns import dates
-from ftr_lab.planner.tables.doubts.shared import is_dated, likeliest, order_option, spare_dates
+from ftr_lab.planner.tables.doubts.shared import is_dated, order_option, spare_dates
 from ftr_lab.planner.tables.roles.draft import Draft
 from ftr_lab.planner.tables.table import Table
 from ftr_lab.planner.tables.values import events, names
@@ -24,10 +24,8 @@ def settle(table: Draft, bounds: list[Bound]) -> Table:
         table.disregard("repaired_at" if by_length else "downtime")
     table.expect("installed", lambda column: column.holds_dates)
     table.on_trial.append("installed")
-    labelled = [c for c in table.spare() if c.holds_labels or c.says(words.MACHINE)]
-    labelled.sort(key=lambda column: (not column.says(words.MACHINE), not column.repeats))
     if "machine" in table or table.spare():
-        table.need("machine", labelled[0] if labelled else None)
+        table.need("machine", [c for c in table.spare() if not c.holds_dates])
     else:
         table.doubt(None, "no column names the machines, so all faults of a group count as one's")
     return table.settled(_try_installed)
@@ -38,8 +36,7 @@ def _check_not_lifetimes(table: Draft) -> None:
         return
     event = table["event"]
     if events.tells_both(event.sample):
-        ages = likeliest(table.roles.get("time") or [c for c in table.spare() if c.holds_numbers])
-        time = advice.use("time", ages) if ages else ("--column", "time=NAME")
+        time = ("--column", "time=NAME")
         table.doubt(
             event,
             "marks failures and survivors, but the times are those of a log of faults",
@@ -86,9 +83,9 @@ def _find_stops(table: Draft) -> None:
             table.adopt(role, *columns)
     if "failed_at" in table or ("repaired_at" in table and "downtime" in table):
         return
-    earliest = min(dated, key=lambda column: min(column.dates), default=None)
-    table.need("failed_at", earliest)
-    if earliest and (order := order_option(table, earliest)):
+    table.need("failed_at", dated)
+    table.mute("repaired_at", "downtime")
+    if dated and (order := order_option(table, dated[0])):
         what = "its dates may have the day or the month first"
         table.doubt(None, what, Remedy("To say which", order))
 

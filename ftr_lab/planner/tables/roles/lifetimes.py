@@ -6,8 +6,6 @@ import numpy as np
 
 from ftr_lab.base import InputError
 from ftr_lab.planner.columns import LIFETIMES
-from ftr_lab.planner.tables import words
-from ftr_lab.planner.tables.doubts.shared import likeliest
 from ftr_lab.planner.tables.roles.draft import Draft
 from ftr_lab.planner.tables.table import Table
 from ftr_lab.planner.tables.values import events
@@ -38,11 +36,9 @@ def settle(table: Draft, failed: list[object], ages: str | None) -> Table:
     hint = ". A log of faults has machine and failed_at"
     if table.columns[0].name[:1].isdigit():
         hint = ". A bare list of times needs one on each line; with decimal commas, a header too"
-    numeric = [c for c in table.spare() if c.holds_numbers and not c.holds_flags]
-    likely = likeliest(
-        c for c in numeric if not c.says(words.IDENTIFIER, words.COUNT, words.MACHINE)
+    table.need(
+        "time", [c for c in table.spare() if c.holds_numbers and not c.holds_flags], hint=hint
     )
-    table.need("time", likely, hint=hint)
     return table.settled(partial(_try_optional, is_history=ages == "cumulative"))
 
 
@@ -60,7 +56,7 @@ def _find_events(table: Draft, failed: list[object]) -> None:
     if len(found) == 1:
         table.adopt("event", found[0])
     elif failed:
-        table.need("event", likeliest(c for c in table.spare() if c.holds_flags))
+        table.need("event", [c for c in table.spare() if c.holds_flags])
 
 
 def _try_optional(table: Table, *, is_history: bool) -> None:

@@ -24,7 +24,7 @@ def choose_columns(table: Draft, *, series: bool) -> None:
         table.disregard("line")
     if table.is_guessed("production"):
         column = table["production"]
-        holds_hours = any(map(_gives_hours, column.sample))
+        holds_hours = any(map(gives_hours, column.sample))
         if not (holds_hours and column.name == "production"):
             table.disregard("production")
         if holds_hours and "production" not in (*table.roles, *table.given):
@@ -34,7 +34,7 @@ def choose_columns(table: Draft, *, series: bool) -> None:
         _refuse_other_hours(table)
 
 
-def _gives_hours(text: str) -> bool:
+def gives_hours(text: str) -> bool:
     """Whether a text names weekdays or times of day. A bare 10-20 may be an amount."""
     is_shift = shifts.is_shift(text) and shifts.production_hours(text)
     return bool(is_shift and re.search(r"[^\W\d]|:", text)) or bool(shifts.days_in(text))

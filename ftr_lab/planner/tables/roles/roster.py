@@ -37,7 +37,7 @@ def settle(table: Draft) -> tuple[Table, Weekdays]:
     elif any(shifts.is_shift(column.name) for column in table.columns):
         raise InputError(f"{table.source}: a roster needs a header row, such as crew,skills,shift")
     else:  # The first row may be data, and no header.
-        table.need("crew", table.columns[0], hint=". A roster needs a header row")
+        table.need("crew", hint=". A roster needs a header row")
     return table.settled(), weekdays
 
 

@@ -4,7 +4,6 @@ from ftr_lab.base import Texts
 from ftr_lab.planner.columns import MOMENT
 from ftr_lab.planner.tables import advice, words
 from ftr_lab.planner.tables.advice import Remedy
-from ftr_lab.planner.tables.doubts.shared import likeliest
 from ftr_lab.planner.tables.roles.draft import Draft
 from ftr_lab.planner.tables.roles.shared import adopt_ids, restore_dates, settle_jobs
 from ftr_lab.planner.tables.table import Table
@@ -29,16 +28,19 @@ def settle(table: Draft) -> tuple[Table, Texts]:
 
 def _find_duration(table: Draft) -> None:
     """The duration is needed. A `Time` of 08:00 may be when a task starts."""
-    likely = likeliest((c for c in table.spare() if c.holds_numbers), words.DURATION)
-    table.need("duration", likely, ("--duration", "T"), " for all tasks")
+    numeric = [column for column in table.spare() if column.holds_numbers]
+    table.need("duration", numeric, ("--duration", "T"), " for all tasks")
     if "duration" not in table:
         return
     column = table["duration"]
     if column.header.whole in ("time", "plannedtime") and column.holds_times_of_day:
-        remedies = []
-        if likely and likely.says(words.DURATION):
-            option = advice.use("duration", likely) + advice.ignore(column)
-            remedies.append(Remedy(f"If {likely.name!r} has the durations", option))
+        remedies = [
+            Remedy(
+                f"If {other.name!r} has the durations",
+                advice.use("duration", other) + advice.ignore(column),
+            )
+            for other in numeric
+        ]
         what = "is taken as durations, but may hold times of day"
         table.doubt_guess("duration", what, "If they are durations", *remedies)
 

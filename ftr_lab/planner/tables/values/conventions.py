@@ -117,7 +117,7 @@ def _unit_of_cells(table: Table, roles: list[str]) -> str | None:
         return "days"
     if len(units) > 1:
         what = "its rows have different units: give --time-unit, for that of the results"
-        table.doubt(None, what, fatal=True, option=("--time-unit", min(units)))
+        table.doubt(None, what, fatal=True, option=ASK_UNIT)
     return min(units, default=None)
 
 
@@ -143,7 +143,7 @@ def _check_unread_units(table: Table, headers: dict[str, Header]) -> None:
         elif table.is_guessed(role):
             confirm = advice.use(role, table[role])
             remedy = Remedy("Rename it or, to take its numbers in the table's unit", confirm)
-            table.doubt(table[role], what, remedy, fatal=True, option=())
+            table.doubt(table[role], what, remedy, fatal=True)
 
 
 def need_unit(table: Table, option: str, given: object) -> None:

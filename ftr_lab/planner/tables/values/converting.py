@@ -1,7 +1,7 @@
 """A table's columns as numbers, in one unit of time and on one calendar."""
 
 import re
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -44,17 +44,23 @@ class Values:
         numeric = table.having(*_TIMED, NUMBER, SHARE, MONEY)
         self.mark = conventions.decimal_mark(table, numeric)
         self.order = conventions.date_order(table, dated)
-        start = table.options.get("start")
-        start = None if start is None else self.option_date("--start", start)
+        given = table.options.get("start")
+        written = None if given is None else dates.as_written("--start", given, self.order)
         self.dates = {role: self._dates(role) for role in dated}
-        self._blank_placeholders(start)
+        self._blank_placeholders(written and dates.in_utc(written))
+        moments = [written, *(moment for found in self.dates.values() for moment in found)]
+        zones = (moment.utcoffset() for moment in moments if moment and moment.tzinfo)
+        self.zone = next(zones, None) or timedelta()  # the plant's
+        self.start_has_zone = bool(written and written.tzinfo)
+        ahead = self.zone if "production" in (*table.roles, *table.given) else timedelta()
+        start = written and dates.in_utc(written, ahead)
         self._check_zones()
         units.join_units(table, [role for role in table.having(SPAN, MOMENT) if role in timed])
-        self.clock = Clock(conventions.time_unit(table, timed), start)
+        self.clock = Clock(conventions.time_unit(table, timed), start, ahead)
 
     def option_date(self, name: str, value: object) -> datetime:
         """A date given as an option, in the order of the table's dates."""
-        return dates.option_date(name, value, self.order)
+        return dates.option_date(name, value, self.order, self.clock.ahead)
 
     def calendar_options(self) -> Words:
         """The options that are still needed to turn dates into times."""
@@ -135,7 +141,7 @@ class Values:
         if role in self.dates:
             if (moment := self.dates[role][row]) is None:
                 raise InputError(_not_a_date(str(cell)))
-            return self.clock.time(dates.in_utc(moment))
+            return self.clock.time(dates.in_utc(moment, self.clock.ahead))
         value, suffix = numbers.parse(cell, self.mark)
         if value is None or not abs(value) < 1e100:
             if role == "due" and str(cell).strip().casefold() in ("inf", "infinity", "∞"):
@@ -194,7 +200,10 @@ class Values:
     def _check_zones(self) -> None:
         if not any(moment and moment.tzinfo for found in self.dates.values() for moment in found):
             return
-        self.table.notes.append("dates with a time zone are converted to UTC, as is --start")
+        self.table.notes.append(
+            "dates with a time zone are converted to UTC, as is --start; "
+            "beside shifts or production hours, to the plant's local time"
+        )
         for role, found in self.dates.items():
             zoned = np.array([not moment or bool(moment.tzinfo) for moment in found], bool)
             self.table.require(role, zoned, "has no time zone, while other dates do")

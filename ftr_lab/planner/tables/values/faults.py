@@ -52,7 +52,7 @@ def read_faults(
     _check_rows(values, log)
     check(values, log)
     has_stop = table.filled("failed_at") | table.filled("repaired_at")
-    orders.check(table, ~service & (has_stop | ~has_stop.any()), machines)
+    orders.check(table, ~service & (has_stop | ~has_stop.any()))
     table.stop_if_refused()
 
     _check_groups(table, log)
@@ -142,7 +142,10 @@ def on_calendar(table: Table) -> Values:
         what = "the downtime has no unit, so give --time-unit"
         table.doubt(None, what, fatal=True, option=conventions.ASK_UNIT)
     moments = (
-        dates.in_utc(moment) for found in values.dates.values() for moment in found if moment
+        dates.in_utc(moment, clock.ahead)
+        for found in values.dates.values()
+        for moment in found
+        if moment
     )
     start = clock.start or min(moments, default=datetime.min)
     values.clock = replace(clock, start=start, unit=clock.unit or "days")

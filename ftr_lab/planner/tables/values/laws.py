@@ -99,7 +99,10 @@ def _remark(
             "repair. Whether service pays depends on this"
         )
         table.doubt(None, what, Remedy("To set it for all machines", ("--duration", "T")))
-    if count := (rows & (parameters["shape"] <= 1)).sum():
+    unknown = parameters["wear_out"] == "unknown"
+    if count := (rows & unknown).sum():
+        table.notes.append(f"for {count} machine(s), wear-out is neither shown nor ruled out")
+    if count := (rows & ~unknown & (parameters["shape"] <= 1)).sum():
         table.notes.append(
             f"{count} machine(s) have no wear-out (exponential, or shape ≤ 1), "
             "so a service prevents no failures"

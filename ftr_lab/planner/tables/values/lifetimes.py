@@ -54,15 +54,13 @@ def read_lifetimes(
     table.require("entry", ~(too_late & (time > 0)), "entry must come before time")
     last_ok = np.where(event & ~np.isnan(last_ok), np.maximum(last_ok, entry), time)
     log = pd.DataFrame({"machine": machines, "group": names.groups(table), "preventive": service})
-    log = log.assign(entry=entry, time=time, event=event, last_ok=last_ok)
+    log = log.assign(row=log.index, entry=entry, time=time, event=event, last_ok=last_ok)
 
     if ages is None and not table.has_problem().any():
         checks.check_separate(table, log)
     checks.check(table, time, event)
     if ages == "cumulative":
-        orders.check(table, event & ~service, machines)
-    else:
-        checks.check_groups(table)
+        orders.check(table, event & ~service)
     log = _with_units(values, log, ages)
     table.stop_if_refused()
     return Lives(log[log["units"] > 0].reset_index(drop=True), Clock(values.clock.unit), assumed)

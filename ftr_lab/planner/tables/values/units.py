@@ -31,7 +31,11 @@ def join_units(table: Table, roles: list[str]) -> None:
         if owners := _owners_by_header(table, column, bare):
             for role in owners:
                 _write_units(table, role, column)
-        elif not _UNIT_HEADER.fullmatch(column.header.whole):
+        elif not (parts := _UNIT_HEADER.fullmatch(column.header.whole)) or parts[1] not in (
+            None,
+            "",
+            "time",
+        ):
             _judge_by_cells(table, column, bare)
 
 
@@ -41,7 +45,7 @@ def _owners_by_header(table: Table, column: Column, bare: list[str]) -> list[str
     if not parts:
         return []
     name = parts[1] or parts[2] or ""
-    owners = [role for role in bare if name and table[role].header.whole.startswith(name)]
+    owners = [role for role in bare if name and name in table[role].header.whole]
     units = {_unit_word(value, adverbs=False) for value in column.values}
     if not owners and name in ("", "time"):
         if "interval" in bare and table["interval"].position == column.position - 1:
@@ -85,7 +89,7 @@ def _doubt_mixed_units(table: Table, column: Column, owner: Column) -> None:
         f"may hold the units of {owner.name!r}, but not all of {column.shown()} are units of time "
         "that we know. Meters are not supported. Write times like 90 days"
     )
-    table.doubt(column, what, option=())
+    table.doubt(column, what)
 
 
 def _is_plainly_unit(text: str) -> bool:
