@@ -4,11 +4,31 @@ import os
 import platform
 import sys
 
-from benchmarks import fitting, plans, replanning, schedules, shift_plants, simulation, speed
+from benchmarks import (
+    fitting,
+    line_plants,
+    logs,
+    plans,
+    replanning,
+    schedules,
+    shift_plants,
+    simulation,
+    speed,
+)
 
 ROWS = {
     row.__name__: row
-    for module in (schedules, plans, replanning, simulation, shift_plants, fitting, speed)
+    for module in (
+        schedules,
+        plans,
+        replanning,
+        simulation,
+        shift_plants,
+        line_plants,
+        fitting,
+        logs,
+        speed,
+    )
     for row in module.ROWS
 }
 

@@ -108,6 +108,55 @@ def lifetimes() -> pd.DataFrame:
     )
 
 
+# A bakery: the shape, scale, repair work, service time, failure cost, service cost and today's
+# interval in weeks of each kind of machine. Times are in hours, and lives in production hours.
+BAKERY_KINDS = {
+    "mixer": (2.6, 900, 5, 2.0, 1200, 200, 8),
+    "divider": (2.2, 520, 3, 1.5, 500, 120, 4),
+    "oven": (3.0, 1300, 8, 3.0, 3000, 450, 13),
+    "slicer": (2.4, 420, 2.5, 1.0, 300, 90, 4),
+    "checkweigher": (1.5, 2600, 3, 1.0, 700, 80, 13),
+}
+BAKERY_LINES = {"bread": 1800, "rolls": 1200, "toast": 900}  # the cost of an hour's stop
+BAKERY_ROSTER = pd.DataFrame(
+    {
+        "technician": ["Early", "Late", "Saturday"],
+        "shift": ["Mon-Fri 6-14", "Mon-Fri 14-22", "Sat 7-15"],
+    }
+)
+
+
+def bakery() -> dict[str, pd.DataFrame]:
+    """The register, the roster, and three years of orders under the bakery's own calendar."""
+    columns = ["shape", "scale", "repair work", "duration", "failure cost", "service cost", "weeks"]
+    kinds = pd.DataFrame.from_dict(BAKERY_KINDS, "index", columns=columns).rename_axis("kind")
+    plant = pd.DataFrame({"line": list(BAKERY_LINES)}).merge(kinds.reset_index(), "cross")
+    register = pd.DataFrame(
+        {
+            "machine": plant["line"] + " " + plant["kind"],
+            "line": plant["line"],
+            "interval": plant["weeks"].astype(str) + " weeks",
+            "duration (hours)": plant["duration"],
+            "repair_work (hours)": plant["repair work"],
+            "downtime_cost (EUR/h)": plant["line"].map(BAKERY_LINES),
+            "failure_cost": plant["failure cost"],
+            "service_cost": plant["service cost"],
+        }
+    )
+    ages = np.random.default_rng(0).uniform(0, 80 * plant["weeks"])
+    true = register.join(plant[["shape", "scale"]]).assign(age=ages, repair_kind="renews")
+    calendar = {"production": "Mon-Fri 6-22", "start": "2023-01-02 06:00", "series": True}
+    end = pd.Timestamp("2026-01-05 06:00")
+    past = ftr_lab.simulate(true, BAKERY_ROSTER, end, "current", runs=200, **calendar)
+    histories = map(past.future, range(200))
+    stops = next(stops for stops in histories if not (stops["end"] < end).all())  # one is down
+    log = pd.DataFrame({"machine": stops["machine"], "kind": stops["machine"].str.split().str[1]})
+    log["job"] = stops["job"]
+    log["start"] = stops["since"].dt.floor("min")
+    log["end"] = stops["end"].where(stops["end"] < end).dt.floor("min")
+    return {"bakery_register": register, "bakery_roster": BAKERY_ROSTER, "bakery_log": log}
+
+
 def tables() -> dict[str, str]:
     """The text of each file."""
     made = {
@@ -119,6 +168,7 @@ def tables() -> dict[str, str]:
         "register.csv": register(),
         "roster.csv": roster(),
         "work_orders.csv": work_orders(),
+        **{f"{name}.csv": table for name, table in bakery().items()},
     }
     layout = {
         "index": False,

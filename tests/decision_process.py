@@ -102,7 +102,7 @@ class _Machine:
         return after, cost
 
 
-def _rate_in_steps(rows, crews, step):
+def _rate_in_steps(rows, crews, step, series):
     machines = [_Machine(row, crews, step) for row in rows]
     period = WEEK if any(crew.hours for crew in crews) else 8
     duties = [tuple(crew.on_duty(t) for crew in crews) for t in np.arange(0, period, step)]
@@ -119,12 +119,16 @@ def _rate_in_steps(rows, crews, step):
             [(to, np.where(busy, np.inf, along(i, cost))) for i, (to, cost) in enumerate(moves)]
         )
 
+    down = sum(along(i, [s[0] != "up" for s in m.states]) * 1 for i, m in enumerate(machines))
+    shared = series * (down == 2) * rows[0]["downtime_cost"] * step  # which a line pays only once
+
     values = np.zeros([len(machine.states) for machine in machines])
     for _ in range(5000):
         earlier = values
         for duty in reversed(duties):
             for axis, (matrix, cost) in enumerate(passing[duty]):
                 earlier = (matrix @ earlier.swapaxes(0, axis)).swapaxes(0, axis) + along(axis, cost)
+            earlier = earlier - shared
             for k in np.flatnonzero(duty):
                 options = [earlier.take(to, i) + cost for i, (to, cost) in enumerate(choices[k])]
                 earlier = np.minimum.reduce([earlier, *options])
@@ -135,6 +139,8 @@ def _rate_in_steps(rows, crews, step):
     raise AssertionError("value iteration did not converge")
 
 
-def optimum(rows, crews, step):
+def optimum(rows, crews, step, series=False):
     """For one or two rows of a fleet table, from steps of this length and of half of it."""
-    return 2 * _rate_in_steps(rows, crews, step / 2) - _rate_in_steps(rows, crews, step)
+    return 2 * _rate_in_steps(rows, crews, step / 2, series) - _rate_in_steps(
+        rows, crews, step, series
+    )

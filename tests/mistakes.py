@@ -54,4 +54,6 @@ MISTAKES = {
     "12.2": [(0, 6, 1), (0, 2, 1), (0, 1, 4)],
     "13.1": 109.4,  # g is not taken off the service's index
     "13.2": lambda n, c, mttf, m, w, f: n * min((f + w * m) / (mttf + m), w),  # the price 0 alone
+    "14.1": 0.196,
+    "14.2": lambda n, shape, s, w, p: (n * s + w * p) / (n * (s + w * p)),
 }

@@ -69,8 +69,8 @@ def test_a_service_under_way_is_drawn_with_its_crew():
 
 def test_a_large_chart_says_what_it_leaves_out():
     result = ftr_lab.schedule(pd.DataFrame({"duration": [1] * 120}), 60, "fifo")
-    assert "50 of 60 crews" in plots.gantt(result).get_xlabel()
-    assert "50 of 120 tasks" in plots.gantt(result, by="name").get_xlabel()
+    assert plots.gantt(result).get_title("left") == "Only 100 of the 120 jobs, for 50 of 60 crews"
+    assert "50 of 120 tasks" in plots.gantt(result, by="name").get_title("left")
     for wrong in ({"by": "site"}, {"window": (3, 3)}):
         with pytest.raises(InputError):
             plots.gantt(result, **wrong)

@@ -111,4 +111,16 @@ EXERCISES: Exercises = {
         "The arguments are the machines, the crews, mttf, m, w and f. Sketch the bound against "
         "the price: it bends where g reaches w, and a price cannot be negative.",
     ),
+    "14.1": (
+        Number(lambda: 1 - (200 / 204) ** 10),
+        "The line runs while all ten do. An hour in which two stand is lost only once.",
+    ),
+    "14.2": (
+        function(
+            lambda n, beta, s, w, p: ((n * s + w * p) / (n * s + n * w * p)) ** (1 - 1 / beta),
+            (2, 2.5, 150, 1000, 2),
+            (7, 1.5, 400, 90, 3),
+        ),
+        "Only K differs between the two, and the best interval changes with it.",
+    ),
 }

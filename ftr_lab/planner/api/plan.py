@@ -103,7 +103,8 @@ def _warned_of_drift(plan: Plan) -> Plan:
     ):
         return plan
     doubt = Doubt(
-        f"{some(names, 5)} get more services than their intervals ask for, since dates count from "
+        f"the plan serves {some(names, 5)} more often than the interval asks, since "
+        "dates count from "
         "each completion and a service may be 10% early. To keep the intervals, give --early 0. "
         "To keep this plan, give --early 0.1"
     )

@@ -197,8 +197,8 @@ class Replications:
         result = self.result
         allowed = TARGET_ERROR * result.rate
         growth = 0.0
-        if not self.on_target:
-            growth = max(1.3 * (result.error / allowed) ** 2, 1.5)
+        if not self.on_target:  # With a rate of 0, a rare failure has yet to be seen.
+            growth = max(1.3 * (result.error / allowed) ** 2, 1.5) if allowed else 4.0
             growth = min(growth, (self.usual - self.work) / self.round_work)
         if not result.settled:
             growth = min(max(growth, 4), (self.most - self.work) / self.round_work)

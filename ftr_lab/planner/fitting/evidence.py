@@ -72,12 +72,18 @@ class Evidence:
                 "faults within them. Without them the log gives "
                 f"{_answer(self.reread(self.log[~long]))}"
             )
-        merged = (self.past.fates == "merged").sum()
+        ordered = self.log.sort_values("failed_at")
+        before = ordered.groupby("machine")[["failed_at", "repaired_at"]].shift().sort_index()
+        goes_on = np.isclose(
+            self.log["failed_at"], before["repaired_at"], rtol=1e-12
+        )  # a split stop
+        goes_on &= (before["repaired_at"] > before["failed_at"]).to_numpy()
+        merged = ((self.past.fates == "merged") & ~goes_on).sum()
         if merged < max(_MANY, _LARGE_SHARE * len(faults)):
             return ""
         return (
             f"{merged:,} of {len(faults):,} faults were merged with another stop of their machine, "
-            f"so {len(faults) - merged:,} failures count and not {len(faults):,}. "
+            f"so {(self.past.fates == 'failures').sum():,} failures count and not {len(faults):,}. "
             "Check that the rows name the right machine, and give the time of day"
         )
 
@@ -120,7 +126,7 @@ class Evidence:
                 "each machine fails once at most, and is taken to run again at once. "
                 "For units that are not repaired, give their ages as time and event"
             )
-        if "installed" in table or not len(self.log) == len(self.faults) > 2:
+        if "installed" in table or not len(self.log) == self.log["failed_at"].count() > 2:
             return ""
         return (
             f"every machine fails exactly once, at its {table['failed_at'].name!r}, and none is "

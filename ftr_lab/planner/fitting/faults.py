@@ -147,11 +147,14 @@ def history(
     lives = pd.DataFrame(
         spells, columns=["group", "machine", "origin", "entry", "time", "event", "row", "edge"]
     )
+    has_length = lives["time"] > lives["entry"]
     origins = running(lives.pop("origin"))
     lives = lives.assign(
         entry=running(lives["entry"]) - origins, time=running(lives["time"]) - origins
     )
-    never_ran = lives["event"] & (lives["time"] <= lives["entry"])  # since the stop before
+    never_ran = (
+        lives["event"] & has_length & (lives["time"] <= lives["entry"])
+    )  # since the stop before
     lives.loc[never_ran, "event"] = False
     fates[lives["row"][never_ran]] = "merged"
     mended = pd.DataFrame(repairs, columns=["group", "repairs", "downtime", "unfinished"])

@@ -59,7 +59,7 @@ class _Past(NamedTuple):
     clock: Clock
     end: datetime | None  # of a log of dates
     window: list[Any]  # as the account gives it
-    log: pd.DataFrame | None  # of faults
+    evidence: Evidence | None  # of a log of faults
 
 
 def fit(
@@ -158,10 +158,10 @@ def _fit(draft: Draft, request: _Request) -> Fit:
     )
     if is_faults:
         table = settle_faults(draft, list(bounds))
-        past, clock, end, window, log = _of_faults(table, request)
+        past, clock, end, window, evidence = _of_faults(table, request)
     else:
         table = settle_lifetimes(draft, request.failed, request.ages)
-        past, clock, end, window, log = _of_lifetimes(table, request)
+        past, clock, end, window, evidence = _of_lifetimes(table, request)
     notes = table.finish(*(["repaired_at"] if "downtime" in table else []))
     if past.lifetimes.empty:
         raise InputError(f"{table.source} has no rows, so no law can be identified")
@@ -177,7 +177,7 @@ def _fit(draft: Draft, request: _Request) -> Fit:
             problems.append(f"{table.source}{group}: {error}")
     refuse(problems)
     _add_repair_rates(fits, past)
-    check_mixtures(table, past, log)
+    check_mixtures(table, past, evidence)
     wear = {row["group"]: row.pop("wear") for row in fits}
     counted = account(table, past, window)
     notes += (*past.notes,)
@@ -201,15 +201,16 @@ def _of_faults(table: Table, request: _Request) -> _Past:
 
     past = reread(log)
     table.stop_if_refused()
-    Evidence(table, log, past, clock, request.production, reread).check(request.accept)
+    evidence = Evidence(table, log, past, clock, request.production, reread)
+    evidence.check(request.accept)
     ends = clock.dated(pd.DataFrame({"t": window}), ["t"])["t"]
     if request.window == "own":
         past.notes.insert(0, "each machine's age is that at its own last row")
-        return _Past(past, clock, None, ["its first row", "its last"], log)
+        return _Past(past, clock, None, ["its first row", "its last"], evidence)
     past.notes.insert(0, f"observed from {ends[0]} to {ends[1]}; --since and --until set this")
     if clock.start and clock.unit:
-        return _Past(past, clock, ends[1].to_pydatetime(), list(map(str, ends)), log)
-    return _Past(past, clock, None, ends.tolist(), log)
+        return _Past(past, clock, ends[1].to_pydatetime(), list(map(str, ends)), evidence)
+    return _Past(past, clock, None, ends.tolist(), evidence)
 
 
 def _of_lifetimes(table: Table, request: _Request) -> _Past:

@@ -9,6 +9,7 @@ from scipy.special import chdtrc
 
 from ftr_lab.base import some
 from ftr_lab.planner.fitting.account import sorting_columns
+from ftr_lab.planner.fitting.evidence import Evidence
 from ftr_lab.planner.fitting.likelihood import Peak, peak_of
 from ftr_lab.planner.results.fit import History
 from ftr_lab.planner.tables import advice
@@ -23,15 +24,19 @@ _SCALES = 1.5  # likewise
 _LENGTHS = 4  # likewise, of the lengths of services
 
 
-def check_mixtures(table: Table, past: History, log: pd.DataFrame | None) -> None:
-    """Record a doubt for each column whose values have other laws, or mark other services."""
+def check_mixtures(table: Table, past: History, evidence: Evidence | None) -> None:
+    """Record a doubt for each column whose values have other laws, or mark other services.
+
+    A log of lifetimes has no `evidence`.
+    """
     for column in sorting_columns(table):
         if column.settled:
             continue
         values = pd.Series(column.texts)
         _check_laws(table, column, values, past)
-        if log is not None:
-            services = log[: len(table)].assign(value=values)[
+        if evidence:
+            _check_parts(column, values, evidence)
+            services = evidence.log[: len(table)].assign(value=values)[
                 past.fates[: len(table)] == "services"
             ]
             _check_services(table, column, services)
@@ -62,9 +67,8 @@ def _check_laws(table: Table, column: Column, values: pd.Series, past: History) 
         if not are_kinds:  # Modes differ in frequency anyway, so only their shapes count.
             counts = counts[list(laws)]
             gain -= (counts * np.log(counts / counts.sum())).sum()
-        matters = shapes.max() > _SHAPES * shapes.min() or (
-            are_kinds and scales.max() > _SCALES * scales.min()
-        )
+        differ = shapes.max() > _SHAPES * shapes.min() or scales.max() > _SCALES * scales.min()
+        matters = differ if are_kinds else _hides_wear_out(pooled, laws, counts)
         if matters and chdtrc((1 + are_kinds) * (len(laws) - 1), max(2 * gain, 0)) < _CHANCE:
             each = some([f"{value!r} has {law}" for value, law in laws.items()], 4)
             what = (
@@ -78,6 +82,40 @@ def _check_laws(table: Table, column: Column, values: pd.Series, past: History) 
                 remedy = Remedy("To fit one of them", as_event if past.fates is None else chosen)
             _doubt(table, column, what, remedy)
             return
+
+
+def _check_parts(column: Column, values: pd.Series, evidence: Evidence) -> None:
+    """A value may be a part with lives of its own, which the other parts' repairs do not renew."""
+    log = evidence.log
+    past = evidence.past
+    failing = values[past.fates[: len(values)] == "failures"]
+    counts = failing.value_counts()
+    if len(counts) < 2 or counts.min() < _ENOUGH or log["group"].nunique() > 1:
+        return
+    if failing.groupby(log["machine"]).nunique().max() == 1:
+        return  # These are kinds of machine.
+    laws = {}
+    for value in counts.index:
+        kept = log["preventive"].eq(True) | log.index.isin(failing.index[failing == value])
+        times = {name: log[name].where(kept) for name in ("failed_at", "repaired_at")}
+        if not (law := peak_of(evidence.reread(log.assign(**times)).lifetimes)):
+            return
+        laws[value] = law
+    pooled = peak_of(past.lifetimes)
+    gain = sum(law.height for law in laws.values()) - (counts * np.log(counts / counts.sum())).sum()
+    if not (pooled and _hides_wear_out(pooled, laws, counts)):
+        return
+    if chdtrc(2 * len(laws), max(2 * (gain - pooled.height), 0)) < _CHANCE:
+        each = some([f"{value!r} alone has {law}" for value, law in laws.items()], 4)
+        what = f"seems to name parts that fail each by its own law, but one is fitted: {each}"
+        remedy = Remedy("To fit one of them", advice.rows_with("--where", column, ["VALUE"]))
+        _doubt(evidence.table, column, what, remedy)
+
+
+def _hides_wear_out(pooled: Peak, laws: dict[str, Peak], counts: pd.Series) -> bool:
+    """Modes of failure nearly always differ. That matters if one surely wears out, and the most."""
+    least = (law.shape / (1 + 3 / np.sqrt(counts[value])) for value, law in laws.items())
+    return bool(max(least) > _SHAPES * max(pooled.shape, 1))
 
 
 def _check_services(table: Table, column: Column, services: pd.DataFrame) -> None:

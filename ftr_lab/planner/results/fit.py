@@ -129,10 +129,9 @@ class Fit(Result):
     def _accounted(self) -> dict[str, str]:
         """The account, for a person."""
         account = self.account
-        fates = {name: account[name] for name in ("failures", "services", "merged", "left_out")}
-        lines = {
-            "rows": f"{account['rows']:,} read: {_counted(fates).replace('left_out', 'left out')}"
-        }
+        fates = {name: account[name] for name in ("failures", "services", "merged")}
+        fates["left out, as the notes say:"] = account["left_out"]
+        lines = {"rows": f"{account['rows']:,} read: {_counted(fates)}"}
         window = " to ".join(map(str, account["window"]))
         lines["machines"] = f"{account['machines']:,}" + (
             f", watched from {window}" if window else ""

@@ -5,7 +5,7 @@ A *column* is what the file has under one header. A *role* is what we use a colu
 warning, unless it is *fatal*. All are collected, so that the user hears of them at once.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -172,7 +172,7 @@ class Table:
             self.doubt(self[role], what, *others, Remedy(when, advice.use(role, self[role])))
 
     def need(
-        self, role: str, candidates: Iterable[Column] = (), instead: Words = (), hint: str = ""
+        self, role: str, candidates: Sequence[Column] = (), instead: Words = (), hint: str = ""
     ) -> None:
         """Record a fatal doubt if a role has no column, and name the `candidates` for it.
 
@@ -191,6 +191,8 @@ class Table:
         if shown := [f"{column.name!r} ({some(column.sample, 3)})" for column in candidates]:
             what += f". It could be {' or '.join(shown[:_MOST_CANDIDATES])}"
         self.doubt(None, what, fatal=True, option=named if shown else instead or named)
+        if len(candidates) == 1:
+            candidates[0].settled = True  # This doubt names it.
 
     @property
     def warnings(self) -> tuple[Doubt, ...]:

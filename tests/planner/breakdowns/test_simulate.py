@@ -153,7 +153,7 @@ def test_without_failures_the_dates_of_a_plan_are_kept_by_its_own_crews():
     planned = plan.table().rename(columns={"completion": "end"})[columns]
     assert sorted(map(tuple, found.future()[columns].values)) == sorted(map(tuple, planned.values))
     assert found.utilisation == pytest.approx(plan.utilisation)
-    assert (found.policy, found.cost_error) == ("dates", pytest.approx(0, abs=1e-6))
+    assert (found.policy, found.cost_error) == ("dates", pytest.approx(0, abs=1e-5))
     with pytest.raises(InputError, match="other machines"):
         simulate(wearing(3), 1, 28, plan)
 

@@ -42,7 +42,7 @@ def test_text_stays_text(tmp_path):
     page = (tmp_path / "report.html").read_text("utf-8")
     for html in (page, result._repr_html_()):
         assert "<script" not in html and "<b>" not in html and "&lt;script&gt;" in html
-    assert not re.search(r"""(src|srcset|href)=["'](?!data:)""", page)
+    assert not re.search(r"""(src|srcset|href)=["'](?!data:|#)""", page)
     chart = base64.b64decode(re.search(r'src="[^,]*,([^"]+)', page)[1]).decode()
     assert ">$x^$<" in chart and "<script" not in chart
     cells = [row[0] for row in openpyxl.load_workbook(tmp_path / "plan.xlsx").worksheets[0].rows][
@@ -63,7 +63,7 @@ def test_the_report_warns_of_a_plan_that_adds_downtime(words):
 def test_the_report_opens_with_the_saving_and_lists_the_work(words):
     plan = ftr_lab.plan(WEARING, 1, 60, "economic", objective="expected")
     text, saving = words(plan), plan.cost_without_service - plan.cost
-    assert f"This plan pays: it saves {saving:.3g} " in text[:200]
+    assert f"{saving / plan.cost_without_service:.0%} less than no service" in text[:200]
     assert not re.search(r"\d\.\d{4}|\bnan\b|None", text)
     for row in plan.table().itertuples():
         assert f"{row.machine} 1 {row.start:.1f} {row.completion:.1f} n" in text

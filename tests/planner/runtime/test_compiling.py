@@ -162,3 +162,20 @@ def test_only_a_live_notebook_is_told_and_the_notice_is_wiped():
     with run_kernel() as kernel:
         assert shown(kernel, live=False) == []
         assert shown(kernel, live=True) == [{"text/plain": compiling.NOTICE}, {"text/plain": ""}]
+
+
+def test_damaged_or_stale_code_and_changed_constants_compile_again(tmp_path):
+    (tmp_path / "settings.py").write_text("ONE = 1")
+    (tmp_path / "kernel.py").write_text(
+        "from settings import ONE\nfrom ftr_lab.planner.runtime.compiling import jit\n"
+        "@jit\ndef f(): return ONE"
+    )
+    code = "from kernel import f; print(f())"
+    assert fresh(code, tmp_path) == "1"
+    (stored,) = tmp_path.rglob("*.nbc")
+    old = stored.read_bytes()
+    (tmp_path / "settings.py").write_text("ONE = 22")
+    assert fresh(code, tmp_path) == "22"
+    for left_behind in (old, b""):  # by an interruption after the index was written
+        stored.write_bytes(left_behind)
+        assert fresh(code, tmp_path) == "22"

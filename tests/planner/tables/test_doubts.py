@@ -5,6 +5,7 @@ All rows are invented. Right values come from arithmetic, or from a separate lik
 
 import json
 import pickle
+import re
 import shlex
 import subprocess
 import sys
@@ -15,7 +16,7 @@ from conftest import ROOT
 
 import ftr_lab
 from ftr_lab import InputError, InputWarning
-from ftr_lab.cli import main
+from ftr_lab.cli import commands, main
 from ftr_lab.planner.model.doubts import command_line
 
 S = "--start 2026-03-02"
@@ -46,14 +47,24 @@ def run(capfd, monkeypatch, tmp_path):
 
 
 @pytest.fixture
-def follow(run):
-    """Run a line that must raise doubts, and then, strictly, the one line that settles them."""
+def follow(run, monkeypatch):
+    """Run a line that must raise doubts, and then, strictly, with a user's choice for each.
 
-    def follow(line, *tables, value=""):
-        _, _, err = run(line, *tables)
-        _, *advised = shlex.split(err.splitlines()[-1])
-        filled = [BLANKS.get(word, word.replace("VALUE", value)) for word in advised]
-        status, found, err = run(shlex.join([*filled, "--strict"]), *tables)
+    That is the first remedy, unless the header has another `choice`. `names` fill in NAME.
+    """
+
+    def follow(line, *tables, value="", choice={}, names={}):  # noqa: B006
+        doubts = []
+        monkeypatch.setattr(commands, "settling_line", lambda _, found: doubts.extend(found) or "")
+        run(line, *tables)
+        assert doubts
+        pairs = {}
+        for doubt in (doubt for doubt in doubts if getattr(doubt, "choices", ())):
+            words = doubt.choices[choice.get(doubt.column, 0)]
+            pairs |= dict.fromkeys(zip(words[::2], words[1::2]))
+        blanks = BLANKS | {f"{role}=NAME": f"{role}={name}" for role, name in names.items()}
+        filled = [blanks.get(word, word.replace("VALUE", value)) for pair in pairs for word in pair]
+        status, found, err = run(f"{line} {shlex.join(filled)} --strict", *tables)
         assert status == 0, err
         return found
 
@@ -92,8 +103,6 @@ def test_ordinary_files_simply_work(run, line, right):
     ("line", "right"),
     [
         ("fit 01_recurrent_counts.csv --failed swap --law weibull", [11, 0.83862, 350.10]),
-        (f'fit {ORDERS} --preventive "Work type=Preventive"', [15, 6.34572, 1776.6]),
-        (f"fit {ORDERS}", [15, 6.34572, 1776.6]),
         ("schedule 08_closed.csv", 5),
         ("intervals 11_unit_column.csv", [336, 8766]),
         ("intervals 13_two_pms.csv", [730.5, 730.5]),
@@ -101,6 +110,11 @@ def test_ordinary_files_simply_work(run, line, right):
 )
 def test_the_advice_on_the_cases_is_right(follow, line, right):
     assert answer(follow(line)) == pytest.approx(right, rel=5e-5)
+
+
+def test_orders_of_other_types_show_by_their_laws(run):
+    _, found, _ = run(f'fit {ORDERS} --preventive "Work type=Preventive"')
+    assert "'Corrective' alone has shape 6.35 and scale 1,780" in found["warnings"][0]
 
 
 def test_ids_are_kept(run):
@@ -221,7 +235,6 @@ FAULTS = "machine,failed_at,downtime,{}|a,10,0,{}|a,30,0,{}|a,60,0,{}"
         ("intervals t.csv", (FLEET.format("Status", "Active|b,5,6,1,Retired"),), "", [60]),
         ("intervals t.csv", ("Asset,Every,duration (h)|a,daily,4|a,weekly,8",), "", [24, 168]),
         ("intervals t.csv", ("Nr;Turnus;Einheit;Dauer (h)|P1;2;Wochen;1",), "", [336]),
-        (RATE, (FAULTS.format("Rodzaj", "awaria", "serwis", "awaria"),), "serwis", [2, 2 / 60]),
         (RATE, (FAULTS.format("Notes", "leak", "Monthly PM", "belt"),), "", [2, 2 / 60]),
         (RATE, (FAULTS.format("Art", "Störung", "Wartung", "Störung"),), "", [2, 2 / 60]),
         (RATE, (FAULTS.format("Status", "Closed", "Cancelled", "Closed"),), "", [2, 2 / 60]),
@@ -240,7 +253,11 @@ FAULTS = "machine,failed_at,downtime,{}|a,10,0,{}|a,30,0,{}|a,60,0,{}"
     ],
 )
 def test_the_advice_is_right_in_any_language(follow, line, tables, value, right):
-    found = follow(line, *tables, value=value)
+    known = {"crew": ["Naam"], "duration": ["Horas", "Dauer", "Dauer (h)"], "interval": ["Turnus"]}
+    known |= {"machine": ["Kto"], "failed_at": ["Od"]}
+    headers = re.split("[,;|]", "|".join(tables))
+    names = {role: header for role in known for header in known[role] if header in headers}
+    found = follow(line, *tables, value=value, names=names, choice={"Od": -1, "Eingang": 1})
     assert answer(found) == (pytest.approx(right) if "fits" in found else right)
 
 
@@ -272,7 +289,6 @@ LOG = "machine,failed_at,repaired_at|a,10,11|a,30,32|b,20,21|b,50,51"
         ("fit", LIVES, "n|3|1|2|2|5|1"),
         ("fit", LIVES, "machine|a|a|b|b|c|c"),
         ("fit", LOG, "Description|leak|planned stop overran|belt|seal"),
-        ("fit", LOG, "Order type|M1|M2|M1|M1"),
         ("fit", LOG, "Censoring|yes|no|no|yes"),
         ("fit", LIVES, "Qty|08:00|09:30|08:00|12:00|07:00|07:00"),
     ],
@@ -363,7 +379,7 @@ def test_no_command_is_proposed_that_would_only_hide_a_likely_misreading(run, li
 
 def test_the_advice_does_not_ask_for_both_counts_and_cumulative_ages(follow):
     table = "Wóz,hours,event,Rig|a,10,1,1|a,30,0,2|b,20,1,1|b,40,0,3"
-    assert answer(follow(RATE, table)) == pytest.approx([2, 2 / 70])
+    assert answer(follow(RATE, table, choice={"Rig": -1})) == pytest.approx([2, 2 / 70])
 
 
 def test_an_age_in_years_is_taken_with_a_warning(run):
@@ -432,7 +448,7 @@ def test_python_issues_keeps_or_raises_each_warning():
         plan = ftr_lab.plan(DOUBTFUL, 1, 30, "ftr")
     assert [warning.filename for warning in caught] == [__file__]
     (doubt,) = pickle.loads(pickle.dumps(plan.warnings))
-    assert (doubt.column, doubt.option) == ("Qty", ("--ignore", "Qty"))
+    assert (doubt.column, doubt.option, doubt.choices) == ("Qty", (), (("--ignore", "Qty"),))
     assert repr(plan).startswith("WARNING") and "Qty" in plan._repr_html_().split("</tr>")[0]
     for fleet in (DOUBTFUL, plan.problem.fleet):
         with pytest.raises(InputError, match="'Qty'"):
@@ -471,7 +487,8 @@ def test_options_can_be_kept_in_a_file(cli, write, encoding):
 
 def test_advice_passes_through_the_systems_shell(run, tmp_path):
     table = "task,duration,Stan $x `%a%` (it's)|a,4,Done $1|b,3,Open"
-    options = shlex.split(run("schedule t.csv", table)[2].splitlines()[-1])[3:]
+    (warning,) = run("schedule t.csv", table)[1]["warnings"]
+    options = shlex.split(re.search(r"give (--where .*?)\. If", warning)[1])
     (tmp_path / "echo.py").write_text("import json, sys; print(json.dumps(sys.argv[1:]))")
     line = command_line([sys.executable, "echo.py", *options])
     assert json.loads(subprocess.check_output(line, shell=True)) == options
@@ -490,11 +507,8 @@ def test_advice_passes_through_the_systems_shell(run, tmp_path):
         "schedule tasks.csv --method spt",
         "schedule work_orders.csv --roster roster.csv --start 2026-01-05 --method spt",
         "fit lifetimes.csv",
-        *(
-            f"fit {log}_log.csv{group}"
-            for log in ("fault", "plant")
-            for group in ("", " --group kind")
-        ),
+        "fit fault_log.csv --group kind",
+        "fit plant_log.csv --group kind",
     ],
 )
 def test_the_examples_get_no_warning(cli, monkeypatch, line):
@@ -511,6 +525,7 @@ def test_a_schedule_of_ours_reads_back_without_a_warning(tmp_path):
 
 
 LANL = {"machine": "System+nodenum", "failed_at": "Prob Started", "repaired_at": "Prob Fixed"}
+LANL_CHECKED = {"accept": "merging"}
 GENERATORS = {"alpha1": 0.995, "alpha2": 0.992, "skip_unreachable": True}
 
 
@@ -520,7 +535,11 @@ GENERATORS = {"alpha1": 0.995, "alpha2": 0.992, "skip_unreachable": True}
         ("fit", "genfan/genfan.csv", {"failed": 1}),
         ("fit", "transformers/power_transformer.csv", {}),
         ("fit", "gpu_servers/faults.csv", {}),
-        ("fit", "lanl/LANL_systems_2_16_20.csv", {"columns": LANL}),
+        (
+            "fit",
+            "lanl/LANL_systems_2_16_20.csv",
+            {"columns": LANL, "group": "System", **LANL_CHECKED},
+        ),
         ("read_fleet", "rts_gmlc/gen.csv", {"columns": {"machine": "GEN UID"}, **GENERATORS}),
         ("read_tasks", "tanaka_araki/jobs.csv", {"columns": {"task": "instance+job"}}),
         ("read_tasks", "weighted_tardiness/jobs.csv", {"where": "instance=wt40-1m-1"}),

@@ -7,6 +7,7 @@ from ftr_lab.planner.tables import advice, words
 from ftr_lab.planner.tables.advice import Remedy
 from ftr_lab.planner.tables.columns import conditions
 from ftr_lab.planner.tables.columns.column import Column, listed
+from ftr_lab.planner.tables.doubts import shared
 from ftr_lab.planner.tables.table import Table
 
 
@@ -47,9 +48,9 @@ def _in_rows(column: Column, rows: Flags) -> Column:
 
 def _doubt_known_words(table: Table, column: Column, counted: Column) -> None:
     faults = counted.matching(words.FAULT)
-    planned = counted.matching(words.SERVICE)
+    planned = shared.marking(counted, words.SERVICE)
     if column.says(words.KIND) or counted.divides_rows:
-        planned = counted.matching(words.SERVICE, words.SERVICE_AS_TYPE)
+        planned += counted.matching(words.SERVICE_AS_TYPE)
     planned = [value for value in planned if value not in faults]
     if "am" in map(words.plain, counted.sample):
         planned = []  # PM is the afternoon.
