@@ -244,7 +244,7 @@ def example_plant() -> Lines:
         detail(f"{staffing}\n{staffing.table().round(2).to_string()}")
         one = staffing.simulations[1]
         yield (
-            f"the README's plant, if {name} of a logged repair time is work for its crews",
+            f"`plant_log.csv`, if {name} of a logged repair time is work for its crews",
             f"one crew's plan promises {plan.paid:,.0f} "
             f"and costs {plan.futures.estimate('cost')}; "
             f"`best` costs {one.futures.estimate('cost')}; {staffing.cheapest} crews are cheapest",

@@ -10,7 +10,7 @@ from functools import cache
 import pytest
 from conftest import ROOT
 from release.commands import Refused, run
-from release.corrections import CORRECTIONS
+from release.corrections import CORRECTED_READINGS, CORRECTIONS
 from release.readings import calls, reading
 from release.surface import surface
 
@@ -124,7 +124,7 @@ def test_tables_read_as_they_did(reader):
     changed = []
     for key, call in calls().items():
         if call["reader"] == reader:
-            now, then = reading(call), records[key]
+            now, then = reading(call), records[key] | CORRECTED_READINGS.get(key, {})
             try:
                 assert_kept(now, then, values=True)
             except (AssertionError, KeyError) as error:

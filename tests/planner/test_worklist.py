@@ -122,3 +122,10 @@ def test_a_plan_warns_of_broken_machines(columns):
         table = ROOT / "tests/cases/other/broken_now.csv"
         fleet = ftr_lab.read_fleet(table, objective="expected", columns=columns)
         assert ftr_lab.plan(fleet, 1, 7, "economic", objective="expected").warnings
+
+
+def test_the_unit_of_the_laws_does_not_become_that_of_the_registers_costs():
+    laws = pd.DataFrame({"machine": ["a"], "shape": 2, "scale (days)": 50, "age (days)": 1})
+    register = pd.DataFrame({"machine": ["a"], "duration (h)": 2, "repair_work": "3 h"})
+    fleet = ftr_lab.read_fleet(register.assign(downtime_cost=300), laws=laws, objective="expected")
+    assert (fleet.clock.unit, fleet.downtime_cost[0], fleet.age[0]) == ("hours", 300, 24)

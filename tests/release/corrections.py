@@ -1,6 +1,6 @@
 """Recorded commands whose answers have been corrected since a release.
 
-To declare one, add a section to docs/upgrading.md, and a `Correction` below that names it.
+To declare one, add a row to docs/upgrading.md, and a `Correction` below that names its section.
 """
 
 from dataclasses import dataclass
@@ -36,45 +36,45 @@ class Correction:
 
 CORRECTIONS = [
     Correction(
-        section="Wear goes by the shortest stop",
+        section="Corrected in 0.3.0",
         releases=("bb789a6",),
         commands=r"--objective expected.*--(roster|shift) ",
     ),
     Correction(
-        section="A fitted age counts from the last repair",
+        section="Corrected in 0.3.0",
         releases=("bb789a6",),
         commands=r"^fit \S+(fault|plant)_log.csv (?!.*--repair minimal).* && (plan|crews) ",
         old_answer="--ignore age_since",
     ),
     Correction(
-        section="Repairs in a fault log renew the machine",
+        section="Corrected in 0.2.0",
         releases=("fbe7915",),
         commands=r"^fit \S+fault_log.csv (?!.*--repair minimal)(?!.*exponential).* && .*99.5%",
         old_answer="--repair-kind minimal",
     ),
     Correction(
-        section="Repairs in a fault log renew the machine",
+        section="Corrected in 0.2.0",
         releases=("fbe7915",),
         commands=r"^fit .* && .*--alpha2 98%",
         old_answer="--repair-kind minimal",
         refused="--repair-kind minimal",
     ),
     Correction(
-        section="Tables that were misread",
+        section="Corrected in 0.2.0",
         releases=("fbe7915",),
         commands="cumulative_ages",
         old_answer="--ages separate",
         refused="--ages",
     ),
     Correction(
-        section="Tables that were misread",
+        section="Corrected in 0.2.0",
         releases=("fbe7915",),
         commands="preventive_rows",
         old_answer="--ignore type",
         refused="--preventive",
     ),
     Correction(
-        section="Tables that were misread",
+        section="Corrected in 0.2.0",
         releases=("fbe7915",),
         commands="last_pm_date",
         old_answer='--ignore "Last PM Date"',

@@ -24,6 +24,7 @@ _MANUAL = {  # the parts of the sidebar; a page that is not named here goes to t
         "fitting",
         "plans",
         "breakdowns",
+        "worklist",
         "schedules",
         "rosters",
         "outputs",

@@ -85,9 +85,9 @@ class Policy(NamedTuple):
         steps[which] = np.inf
         steps[which, :2] = np.column_stack((due, due + week))[which]
         priority = np.pad(self.service_priority, further, "edge")
-        priority[which] = -1.0  # after all that is known to pay, the longest overdue first
-        if (others := ~which & (self.serve_from < np.inf)).any():  # but once its week is over,
-            priority[which, 1] = np.median(priority[others, priority.shape[1] // 4])  # among them
+        # These go next after the repairs. If they missed their free hours, they would stop a line.
+        repairs = self.repair_priority[self.repair_priority > 0]
+        priority[which] = -1.0 if which.all() else repairs.min(initial=LARGEST) / 2
         return self._replace(
             serve_from=steps[:, 0].copy(),
             serve_by=np.where(which, due + week, self.serve_by),

@@ -48,7 +48,8 @@ def rare_failures(plant: Plant, policy: Policy, span: float) -> Flags:
 
 def unseen_variance(plant: Plant, staff: Crews, rare: Flags, by_machine: Any) -> float:
     """The variance that the stops of rare failures give a summed cost, even if none was seen."""
-    stop = plant.mean_repair / (staff.share_on_duty.max(initial=0) or 1)
+    on_duty = np.where(plant.outside, 1, staff.share_on_duty.max(initial=0) or 1)
+    stop = plant.mean_repair / on_duty
     return float((2 * (plant.downtime_cost * stop) ** 2 * by_machine["failures"])[rare].sum())
 
 

@@ -52,8 +52,8 @@ class Cells:
             return text.rstrip("0").rstrip(".") if year and "." in text else text
         unit = SECONDS[self.clock.label]
         date = self.clock.start + timedelta(seconds=round(t * unit))
+        seconds = ":%S" if self.shortest * unit < _SHORT and not year else ""
         year = year or self.years or date.year != self.clock.start.year
-        seconds = ":%S" if self.shortest * unit < _SHORT else ""
         day = date.strftime(f"%a {date.day} %b{' %Y' * year}").replace(" ", "\N{NO-BREAK SPACE}")
         return f"{day}, {date:%H:%M{seconds}}"
 

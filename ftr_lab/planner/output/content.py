@@ -217,7 +217,7 @@ def worklist(week: Worklist, line: Timeline, cells: Cells) -> dict[str, Any]:
     shown = shown[["start", "crew", "job", "machine", "until", "production lost (hours)"]]
     chances = week.opportunities()
     for name in ("since", "until"):
-        chances[name] = chances[name].dt.strftime("%a %H:%M")
+        chances[name] = chances[name].dt.strftime("%a %d %b, %H:%M")
     machines = week.by_machine().sort_values("saving", ascending=False, kind="stable")
     weeks = clock.seconds / SECONDS["weeks"]
     changes = {

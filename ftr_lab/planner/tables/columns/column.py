@@ -35,6 +35,7 @@ class Column:
     cells: list[Cell]
     settled: bool = False  # whether an option has said what to do with it
     helping: bool = False  # whether it is used without a role: it gives units, or chooses rows
+    joined: bool = False  # whether it came from another table
     void: bool = False  # whether it has a role, but its values proved to be of no use
     left_out: list[Cell] = field(default_factory=list)  # its cells in the rows that --where dropped
 

@@ -53,7 +53,7 @@ def join_laws(table: Draft, source: Source, excluded: list[str]) -> list[str]:
         cells = [
             _plain(laws[role].cells[row_of[name]]) if name in row_of else None for name in names
         ]
-        table.columns.append(Column(len(table.columns), laws[role].header, cells))
+        table.columns.append(Column(len(table.columns), laws[role].header, cells, joined=True))
         table.adopt(role, table.columns[-1])
     return list(row_of)
 

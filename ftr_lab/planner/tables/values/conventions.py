@@ -84,7 +84,11 @@ def time_unit(table: Table, roles: list[str]) -> str | None:
     _check_unread_units(table, headers)
     headers.pop("downtime_cost", None)  # a price by the hour says nothing of the other columns
 
-    named = Counter(header.unit for header in headers.values() if header.unit)
+    naming = [role for role, header in headers.items() if header.unit]
+    own = [
+        role for role in naming if not table[role].joined
+    ]  # Joined laws set no bare cost's unit.
+    named = Counter(str(headers[role].unit) for role in own or naming)
     bare = ", ".join(repr(table[r].name) for r in headers if has_bare_numbers(table, r, zero=True))
     if given is None and len(named) > 1 and bare:
         what = f"headers name {' and '.join(named)}, but no unit for {bare}: give --time-unit"

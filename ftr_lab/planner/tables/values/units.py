@@ -76,6 +76,8 @@ def _judge_by_cells(table: Table, column: Column, bare: list[str]) -> None:
     owner = table[role].name
     # Weekly is a unit of an interval, but beside a duration it says how often the job recurs.
     known = [value for value in column.sample if _unit_word(value, adverbs=role == "interval")]
+    if column.says(words.SHIFT):
+        return  # Day is a shift too.
     if len(known) == len(column.sample) and any(len(value) > 1 for value in known):
         remedy = Remedy("If that is right", advice.use(f"{role}_unit", column))
         table.doubt(column, f"is taken to hold the units of {owner!r}", remedy)
