@@ -80,3 +80,18 @@ CORRECTIONS = [
         old_answer='--ignore "Last PM Date"',
     ),
 ]
+
+
+# Recorded tables whose warnings differ since 0.4.0, in which a log is judged by its fit, and no
+# longer by unknown words. Their roles and values are the same. The keys are those of tables.jsonl.
+CORRECTED_READINGS = {
+    "fit 0eb624": {"warned": []},
+    "fit 15a96d": {"warned": ["", "", "Do", "Od"]},
+    "fit 207af4": {"warned": [""]},
+    "fit 36565e": {"warned": []},
+    "fit 3e3cf1": {"refused": False, "warned": []},
+    "fit 7828d6": {"warned": [""]},
+    "fit d333a3": {"warned": []},
+    "fit f43aab": {"warned": [""]},
+    "fit fa8f5c": {"refused": False, "warned": []},
+}
