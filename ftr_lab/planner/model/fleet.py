@@ -139,8 +139,9 @@ class Fleet(Jobs, Result):
         if not (down := self.names[self.broken == "yes"].tolist()):
             return self
         doubt = Doubt(
-            f"{some(down)} are broken, but a plan takes every machine to be running: "
-            "ftr-lab worklist plans their repairs too. To plan for the others, give --exclude"
+            f"a plan takes every machine to be running, but some are broken: {some(down)}. "
+            "ftr-lab worklist plans their repairs too. To plan for the others, give --exclude; "
+            "to plan as if they ran, --ignore the column"
         )
         announce([doubt], strict=self.strict)
         return replace(self, warnings=(*self.warnings, doubt))
