@@ -2,9 +2,12 @@
 
 import re
 import runpy
+import shlex
+import shutil
 import tomllib
 from importlib.metadata import version
 
+import pytest
 import yaml
 from conftest import ROOT
 from packaging.requirements import Requirement
@@ -53,11 +56,16 @@ def test_the_manual_names_every_option_and_public_function():
     ] == []
 
 
-def test_the_readme_example_runs(capsys):
-    exec(
-        re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1], {}
-    )
-    assert "lower bound" in capsys.readouterr().out
+def test_the_readme_example_runs(cli, monkeypatch, tmp_path):
+    readme = (ROOT / "README.md").read_text("utf-8").replace("\\\n", "")
+    fit, worklist = (shlex.split(line) for line in re.findall(r"(?m)^ftr-lab (.*)", readme))
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    monkeypatch.chdir(tmp_path)
+    cli(*fit, "--strict")
+    found = cli(*worklist, "--strict", "--json")
+    saving, today = re.search(r"saves about ([\d,]+) of ([\d,]+)", readme).groups()
+    assert found["saving"] == pytest.approx(int(saving.replace(",", "")), rel=0.03)
+    assert 8766 * found["current_rate"] == pytest.approx(int(today.replace(",", "")), rel=0.03)
 
 
 def test_links_in_the_manual_lead_somewhere():

@@ -156,7 +156,7 @@ def assert_old_calls_work(function, now, then):
         return {name for name, _, _ in parameters}
 
     def required(parameters):
-        return {name for name, _, is_required in parameters if is_required}
+        return {name for name, kind, is_required in parameters if is_required and "VAR" not in kind}
 
     assert positional(now)[: len(positional(then))] == positional(then), function
     assert names(then) <= names(now), function

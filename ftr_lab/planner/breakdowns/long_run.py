@@ -137,7 +137,7 @@ def replicate(simulator: Simulator, future: int, length: float) -> Replication |
         waiting_cost=batches["waiting_cost"].sum() / measured,
         busy=sums.busy[0] / measured,
         by_machine=sums.by_machine["cost"] / measured,
-        unseen=unseen_variance(plant, simulator.staff, rare, sums.by_machine) / measured**2,
+        unseen=unseen_variance(plant, simulator.staff, rare, sums.by_machine) / measured / measured,
         work=work,
     )
 

@@ -21,7 +21,7 @@ from ftr_lab.planner.model.crews import NO_CREW, Crews
 from ftr_lab.planner.model.stops import TOTALS, Stops, Totals
 from ftr_lab.planner.runtime.compiling import inner_jit, lean_jit
 
-_FEW = 0.25  # failures of a machine in one run
+_FEW = 0.05  # failures of a machine in one run
 _COSTLY = 0.3  # of a run's whole cost: one failure more in some hundred runs then shows in the mean
 
 

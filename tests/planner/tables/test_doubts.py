@@ -257,7 +257,8 @@ def test_the_advice_is_right_in_any_language(follow, line, tables, value, right)
     known |= {"machine": ["Kto"], "failed_at": ["Od"]}
     headers = re.split("[,;|]", "|".join(tables))
     names = {role: header for role in known for header in known[role] if header in headers}
-    found = follow(line, *tables, value=value, names=names, choice={"Od": -1, "Eingang": 1})
+    choice = {"Od": -1} if line == RATE else {"Eingang": 1}
+    found = follow(line, *tables, value=value, names=names, choice=choice)
     assert answer(found) == (pytest.approx(right) if "fits" in found else right)
 
 
@@ -525,7 +526,6 @@ def test_a_schedule_of_ours_reads_back_without_a_warning(tmp_path):
 
 
 LANL = {"machine": "System+nodenum", "failed_at": "Prob Started", "repaired_at": "Prob Fixed"}
-LANL_CHECKED = {"accept": "merging"}
 GENERATORS = {"alpha1": 0.995, "alpha2": 0.992, "skip_unreachable": True}
 
 
@@ -535,11 +535,6 @@ GENERATORS = {"alpha1": 0.995, "alpha2": 0.992, "skip_unreachable": True}
         ("fit", "genfan/genfan.csv", {"failed": 1}),
         ("fit", "transformers/power_transformer.csv", {}),
         ("fit", "gpu_servers/faults.csv", {}),
-        (
-            "fit",
-            "lanl/LANL_systems_2_16_20.csv",
-            {"columns": LANL, "group": "System", **LANL_CHECKED},
-        ),
         ("read_fleet", "rts_gmlc/gen.csv", {"columns": {"machine": "GEN UID"}, **GENERATORS}),
         ("read_tasks", "tanaka_araki/jobs.csv", {"columns": {"task": "instance+job"}}),
         ("read_tasks", "weighted_tardiness/jobs.csv", {"where": "instance=wt40-1m-1"}),
@@ -552,3 +547,14 @@ GENERATORS = {"alpha1": 0.995, "alpha2": 0.992, "skip_unreachable": True}
 )
 def test_the_public_data_get_no_warning(public, reader, name, options):
     assert getattr(ftr_lab, reader)(public / name, **options).warnings == ()
+
+
+def test_the_warnings_on_a_real_log_are_true(public):
+    path = public / "lanl/LANL_systems_2_16_20.csv"
+    with pytest.warns(InputWarning):
+        warnings = ftr_lab.fit(path, group="System", columns=LANL).warnings
+    log = pd.read_csv(path, skiprows=1)
+    start, end = (pd.to_datetime(log.filter(like=LANL[role]).iloc[:, 0]) for role in list(LANL)[1:])
+    assert f"last up to {(end - start).max() / pd.Timedelta(days=1):.0f} days" in warnings[0]
+    node = start[(log["System"] == 2) & (log["nodenum"] == 0)]
+    assert "'2/0' run without" in warnings[1] and (node.min() - start.min()).days > 3000
