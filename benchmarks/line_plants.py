@@ -106,16 +106,15 @@ def _history(fleet, seed):
 
 def policy_from_fit() -> Lines:
     register, true = bottling_plant()
-    best = simulate(true, ROSTER, 168, runs=50, effort=0.5)
+    best = simulate(true, ROSTER, 168, runs=50)
     ratios = []
     for seed in range(20):
         laws = fitted(true, _history(true, seed), YEARS)
         fleet = read_fleet(register, objective="expected", laws=laws, **BOTTLING, **MONDAY)
-        policy = simulate(fleet, ROSTER, 168, runs=2, effort=0.25).simulator.policy
+        policy = simulate(fleet, ROSTER, 168, runs=50).simulator.policy
         in_truth = replace(best.simulator, policy=policy)
-        ratios.append(
-            Replications(in_truth, 0, least=1e6, usual=0, most=1e7).result.rate / best.rate
-        )
+        long_run = Replications(in_truth, 0, least=1e6, usual=0, most=1e7).result
+        ratios.append(long_run.rate / best.rate)
         detail(f"{seed}: {ratios[-1]:.3f}")
     yield (
         "the policy from each of 20 histories of three years, under the true laws",

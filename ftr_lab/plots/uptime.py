@@ -94,9 +94,9 @@ def in_series(fleet: Fleet) -> bool:
 def site_availability(plan: Plan, ax: Axes | None = None, stopped: bool = False) -> Axes:
     """Each site's availability over time, the product over its machines; for many sites, a map.
 
-    The groups of a fit are no chains in
-    series, nor are machines without a site, so for them this shows the mean. Where machines have
-    no law, it shows the share of them that are above their first threshold.
+    The groups of a fit are no chains in series, nor are machines without a site, so for them this
+    shows the mean. Where machines have no law, it shows the share of them that are above their
+    first threshold.
 
     Parameters
     ----------

@@ -103,10 +103,9 @@ def _warned_of_drift(plan: Plan) -> Plan:
     ):
         return plan
     doubt = Doubt(
-        f"the plan serves {some(names, 5)} more often than the interval asks, since "
-        "dates count from "
-        "each completion and a service may be 10% early. To keep the intervals, give --early 0. "
-        "To keep this plan, give --early 0.1"
+        f"the plan serves {some(names, 5)} more often than the interval asks, "
+        "since dates count from each completion and a service may be 10% early. "
+        "To keep the intervals, give --early 0. To keep this plan, give --early 0.1"
     )
     announce([doubt], strict=fleet.strict)
     warned = replace(fleet, warnings=(*fleet.warnings, doubt))

@@ -54,10 +54,12 @@ def simulate(
         The work for tuning and for the bound, and that limit, as a multiple of the default.
     seed
         With the same seed, all policies meet the same random numbers.
-
-    Ten machines share one repair crew. Queueing theory has 1.524 of them down in the long run:
     **reading
         Options of `read_fleet`, such as `series`, `production`, `start` and `time_unit`.
+
+    Examples
+    --------
+    Ten machines share one repair crew. Queueing theory has 1.524 of them down in the long run:
 
     >>> import pandas as pd
     >>> fleet = pd.DataFrame({"mttf": [50] * 10, "repair_work": 4, "duration": 1})

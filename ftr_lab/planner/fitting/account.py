@@ -47,13 +47,11 @@ def account(table: Table, past: History, window: list[Any]) -> dict[str, Any]:
 
     def by_value(counts: Any) -> dict[str, dict[str, int]]:
         counts = pd.Series(counts, dtype=int)
+        columns = sorting_columns(table) if counts.any() else []
+        sums = {column.name: counts.groupby(column.texts).sum() for column in columns}
         return {
-            column.name: counts.groupby(column.texts)
-            .sum()
-            .sort_values(ascending=False, kind="stable")
-            .to_dict()
-            for column in sorting_columns(table)
-            if counts.any()
+            name: own.sort_values(ascending=False, kind="stable").to_dict()
+            for name, own in sums.items()
         }
 
     return {

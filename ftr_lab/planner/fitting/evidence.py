@@ -67,16 +67,14 @@ class Evidence:
             longest = (self.log["repaired_at"] - self.log["failed_at"])[long].max()
             rows = some([self.table.numbers[row] for row in np.flatnonzero(long)])
             return (
-                f"row(s) {rows} last up to {rounded(longest, 3)} {self.clock.label}, and "
-                "swallow the "
-                "faults within them. Without them the log gives "
-                f"{_answer(self.reread(self.log[~long]))}"
+                f"row(s) {rows} last up to {rounded(longest, 3)} {self.clock.label}, "
+                "and swallow the faults within them. "
+                f"Without them the log gives {_answer(self.reread(self.log[~long]))}"
             )
         ordered = self.log.sort_values("failed_at")
         before = ordered.groupby("machine")[["failed_at", "repaired_at"]].shift().sort_index()
-        goes_on = np.isclose(
-            self.log["failed_at"], before["repaired_at"], rtol=1e-12
-        )  # a split stop
+        # A stop that is split over two rows goes on where it ended, and is rightly merged.
+        goes_on = np.isclose(self.log["failed_at"], before["repaired_at"], rtol=1e-12)
         goes_on &= (before["repaired_at"] > before["failed_at"]).to_numpy()
         merged = ((self.past.fates == "merged") & ~goes_on).sum()
         if merged < max(_MANY, _LARGE_SHARE * len(faults)):
@@ -94,11 +92,8 @@ class Evidence:
         lives = self.past.lifetimes
         failures = lives["event"].sum()
         mean_life = (lives["time"] - lives["entry"]).sum() / max(failures, 1)
-        if (
-            failures < _ENOUGH
-            or mean_life > _COARSE * step
-            or not np.allclose(steps, steps.round(), rtol=0)
-        ):
+        in_steps = np.allclose(steps, steps.round(), rtol=0)
+        if failures < _ENOUGH or mean_life > _COARSE * step or not in_steps:
             return ""
         later = step * np.random.default_rng(0).random(len(self.log))
         spread = self.reread(
@@ -109,9 +104,9 @@ class Evidence:
         if not (ours and theirs) or ours.shape < theirs.shape * (1 + 1 / np.sqrt(failures)):
             return ""
         return (
-            f"the faults are dated in steps of {step:g} {self.clock.label}, and a mean "
-            "life is only "
-            f"{rounded(mean_life, 2)}. That hides the short lives, and can look like wear-out. "
+            f"the faults are dated in steps of {step:g} {self.clock.label}, "
+            f"and a mean life is only {rounded(mean_life, 2)}. "
+            "That hides the short lives, and can look like wear-out. "
             f"Spread at random within their steps, they give {_answer(spread)}"
         )
 
@@ -140,19 +135,17 @@ class Evidence:
             inner = lives[~lives["edge"]]
             if (failures := inner["event"].sum()) >= _ENOUGH and (law := peak_of(inner)):
                 shape = law.shape / (1 + 2.5 / np.sqrt(failures))  # as low as it may well be
-                hazard = (lives["time"] / law.scale) ** shape - (
-                    lives["entry"] / law.scale
-                ) ** shape
-                is_long = (
-                    lives["time"] - lives["entry"] > 3 * (inner["time"] - inner["entry"]).max()
-                )
+                first, last = (lives[age] / law.scale for age in ("entry", "time"))
+                hazard = last**shape - first**shape
+                length = lives["time"] - lives["entry"]
+                is_long = length > 3 * length[inner.index].max()
                 absurd += lives["machine"][(hazard > _ABSURD) & is_long].unique().tolist()
         if not absurd:
             return ""
         return (
-            f"{listed(absurd)} run without a failure for absurdly long, as if they were "
-            "not watched "
-            "all the time. --window own watches each machine from its first row to its last, and "
+            f"{listed(absurd)} run without a failure for absurdly long, "
+            "as if they were not watched all the time. "
+            "--window own watches each machine from its first row to its last, and "
             f"gives {_answer(self.reread(own_windows(self.log)))}"
         )
 
@@ -183,9 +176,9 @@ class Evidence:
             return ""
         return (
             f"the fault(s) in row(s) {some([self.table.numbers[row] for row in rows])} "
-            "began outside "
-            f"the production hours, {self.production}. Each counts as if production had just "
-            "ended. If the machines run for longer, their lives are too short"
+            f"began outside the production hours, {self.production}. "
+            "Each counts as if production had just ended. "
+            "If the machines run for longer, their lives are too short"
         )
 
 

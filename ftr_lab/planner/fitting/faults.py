@@ -61,20 +61,17 @@ def add_never_failed(log: pd.DataFrame, never_failed: int | Mapping[str, int]) -
         for k in range(len(added) + len(taken))
         if (name := f"never-failed-{k + 1}") not in taken
     )
-    return (
-        pd.concat([log, pd.DataFrame(zip(names, added), columns=["machine", "group"])])
-        if added
-        else log
-    )
+    if not added:
+        return log
+    return pd.concat([log, pd.DataFrame(zip(names, added), columns=["machine", "group"])])
 
 
 def own_windows(log: pd.DataFrame) -> pd.DataFrame:
     """The log, with each machine watched from its first row to its last."""
     times = log[["failed_at", "repaired_at"]].groupby(log["machine"])
     since = times.transform("min").min(axis=1)
-    return log.assign(since=since, until=times.transform("max").max(axis=1)).fillna(
-        {"since": 0, "until": 0}
-    )
+    until = times.transform("max").max(axis=1)
+    return log.assign(since=since.fillna(0), until=until.fillna(0))
 
 
 def history(
@@ -152,9 +149,8 @@ def history(
     lives = lives.assign(
         entry=running(lives["entry"]) - origins, time=running(lives["time"]) - origins
     )
-    never_ran = (
-        lives["event"] & has_length & (lives["time"] <= lives["entry"])
-    )  # since the stop before
+    # A fault with no production since the stop before it belongs to that stop.
+    never_ran = lives["event"] & has_length & (lives["time"] <= lives["entry"])
     lives.loc[never_ran, "event"] = False
     fates[lives["row"][never_ran]] = "merged"
     mended = pd.DataFrame(repairs, columns=["group", "repairs", "downtime", "unfinished"])

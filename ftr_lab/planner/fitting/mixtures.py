@@ -36,9 +36,8 @@ def check_mixtures(table: Table, past: History, evidence: Evidence | None) -> No
         _check_laws(table, column, values, past)
         if evidence:
             _check_parts(column, values, evidence)
-            services = evidence.log[: len(table)].assign(value=values)[
-                past.fates[: len(table)] == "services"
-            ]
+            rows = evidence.log[: len(table)].assign(value=values)
+            services = rows[past.fates[: len(table)] == "services"]
             _check_services(table, column, services)
 
 

@@ -39,9 +39,7 @@ class Clock:
 
     unit: str | None = None
     start: datetime | None = None
-    ahead: timedelta = (
-        timedelta()
-    )  # of UTC, to which dates that have a zone are otherwise converted
+    ahead: timedelta = timedelta()  # of UTC; dates that have a zone are converted to this time
 
     @property
     def label(self) -> str:

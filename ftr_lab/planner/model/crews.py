@@ -118,11 +118,9 @@ class Crews:
     @property
     def least_pauses(self) -> Floats:
         """For each job, by how much its shortest stop exceeds its least work."""
-        return (
-            self.shortest_stops - self.work.min(axis=1, initial=np.inf)
-            if self.kinds
-            else np.zeros(len(self.work))
-        )
+        if not self.kinds:
+            return np.zeros(len(self.work))
+        return self.shortest_stops - self.work.min(axis=1)
 
     def __len__(self) -> int:
         return len(self.kind)

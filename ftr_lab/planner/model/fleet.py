@@ -277,11 +277,10 @@ class Fleet(Jobs, Result):
         return {"intervals.csv": self.clock.labelled(self.intervals())}
 
     def summary(self) -> dict[str, str]:
-        return {
+        summary = {
             "machines": f"{len(self):,}, on {len(set(self.sites)):,} site(s)",
             "times in": self.clock.label,
-        } | (
-            {"workload": f"{number(self.workload)} crews, if no machine ever waited"}
-            if self.has_thresholds
-            else {}
-        )
+        }
+        if self.has_thresholds:
+            summary["workload"] = f"{number(self.workload)} crews, if no machine ever waited"
+        return summary

@@ -71,11 +71,8 @@ class Cells:
             values = values.astype(object).where(values.notna(), "")
             return [f"{v:,}" if isinstance(v, int) else str(v) for v in values]
         if name in ("busy", "share", "availability", "with no service"):
-            places = (
-                0
-                if name in ("busy", "share")
-                else np.clip(_decimals(100 * (1 - values.min()), 2), 1, 4)
-            )
+            is_availability = name not in ("busy", "share")
+            places = np.clip(_decimals(100 * (1 - values.min()), 2), 1, 4) if is_availability else 0
             return ["" if np.isnan(v) else f"{v:.{places}%}" for v in values]
         places = _decimals(values.abs().max(), 3)
         return [_amount(value, places) for value in values]

@@ -227,12 +227,13 @@ def worklist(week: Worklist, line: Timeline, cells: Cells) -> dict[str, Any]:
         "saving a year": machines["saving"],
         "remark": machines["reason"],
     }
+    charts = {}
+    if len(jobs) and len(week.staff):
+        charts["crews"] = partial(plots.gantt, by="crew", window=line.span)
     return {
         "template": "worklist.html",
         "title": "Work list",
-        "charts": {"crews": partial(plots.gantt, by="crew", window=line.span)}
-        if len(jobs) and len(week.staff)
-        else {},
+        "charts": charts,
         "counts": jobs["job"].value_counts(),
         "repairs": jobs["machine"][jobs["job"] == "repair"].tolist(),
         "days": {day: cells.listing(shown.loc[rows.index], _MOST_WORK) for day, rows in by_day},

@@ -2,6 +2,8 @@
 
 import warnings
 from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import jinja2
@@ -26,13 +28,20 @@ _PHONE = 4.6  # inches, which a phone shows at about four fifths of their size
 _SMALL_TYPE: Any = dict.fromkeys(("axes.labelsize", "xtick.labelsize", "ytick.labelsize"), 10)
 
 
-def figure(name: str, result: Result, kind: str) -> bytes:
-    """What the function of this name in `plots` draws, as PNG or PDF."""
+@contextmanager
+def _drawing() -> Iterator[None]:
+    """In our style, with no window, and without matplotlib's remarks on the layout."""
     with (
         plt.rc_context(STYLE),
         plt.ioff(),
         warnings.catch_warnings(action="ignore", category=UserWarning),
     ):
+        yield
+
+
+def figure(name: str, result: Result, kind: str) -> bytes:
+    """What the function of this name in `plots` draws, as PNG or PDF."""
+    with _drawing():
         plt.close(drawn := np.ravel(getattr(plots, name)(result))[0].figure)
         return figure_bytes(drawn, kind)
 
@@ -58,11 +67,7 @@ def page(name: str, result: Any) -> bytes:
 
 def _images(draw: Any, result: Result) -> list[str]:
     """A chart as SVG in base 64: for a page, and drawn again for a phone."""
-    with (
-        plt.rc_context(STYLE),
-        plt.ioff(),
-        warnings.catch_warnings(action="ignore", category=UserWarning),
-    ):
+    with _drawing():
         wide = draw(result).figure
         plt.close(wide)
         with plt.rc_context(_SMALL_TYPE):

@@ -50,9 +50,7 @@ class Lifetimes(_Ages):
 class History(NamedTuple):
     """What a log says, in the form that is fitted."""
 
-    lifetimes: (
-        pd.DataFrame
-    )  # group, machine, the `row` that ends it, and the columns of `Lifetimes`
+    lifetimes: pd.DataFrame  # group, machine, the `row` that ends each, and those of `Lifetimes`
     machines: pd.DataFrame  # machine, group, age at the end of the log, and more of its state
     repairs: pd.DataFrame | None  # by group: repairs, downtime, unfinished
     notes: list[str]

@@ -230,6 +230,9 @@ class Simulation(Result):
         futures = self.futures
         clock = self.fleet.clock
         needed = "" if self.workload is None else f"; the workload is {self.workload:.0%}"
+        bound = "none is known for lines or production hours"
+        if self.lower_bound is not None:
+            bound = f"{rounded(self.lower_bound)} {self.per_unit}: gap {self.gap:.1%}"
         summary = {
             "policy": self.policy + (f" (by {self.basis})" if self.basis else ""),
             "horizon": clock.describe(self.horizon),
@@ -238,9 +241,7 @@ class Simulation(Result):
             "range": futures.describe_range(),
             **{name.replace("_", " "): futures.estimate(name) for name in self.measures[1:]},
             "long run": f"{plus_minus(self.rate, self.rate_error)} {self.per_unit}",
-            "lower bound": "none is known for lines or production hours"
-            if self.lower_bound is None
-            else f"{rounded(self.lower_bound)} {self.per_unit}: gap {self.gap:.1%}",
+            "lower bound": bound,
             "runs": f"{self.runs:,}; after ± stands one standard error",
         }
         for label in {"downtime", "production lost"} & set(summary):

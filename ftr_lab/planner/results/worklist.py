@@ -87,11 +87,9 @@ class Worklist(Result):
     @property
     def saving_error(self) -> float | None:
         """Its standard error, which leaves out that of the laws."""
-        return (
-            self.year * math.hypot(self.current.rate_error, self.rate_error)
-            if self.current
-            else None
-        )
+        if not self.current:
+            return None
+        return self.year * math.hypot(self.current.rate_error, self.rate_error)
 
     @property
     def saving_by_moving(self) -> float | None:

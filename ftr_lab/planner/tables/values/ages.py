@@ -42,14 +42,9 @@ def read_ages(values: Values, parameters: Parameters) -> Floats:
     implied = interval - due
     slack = _SLACK * interval
     by_due = np.isnan(since) & ~np.isnan(due) & ~table.has_problem()
-    faults = {
-        "gives no age without an interval: give the date of the last service": ~np.isfinite(
-            implied
-        ),
-        "lies more than one interval after the start date: correct it, or give a later --start": (
-            implied < -slack
-        ),
-    }
+    no_interval = "gives no age without an interval: give the date of the last service"
+    far = "lies more than one interval after the start date: correct it, or give a later --start"
+    faults = {no_interval: ~np.isfinite(implied), far: implied < -slack}
     is_optional = table.is_guessed("next_due") and not {"interval", "last_service"} & {*table.roles}
     for cause, bad in faults.items():
         if is_optional and (by_due & bad).any():

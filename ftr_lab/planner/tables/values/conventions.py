@@ -85,9 +85,8 @@ def time_unit(table: Table, roles: list[str]) -> str | None:
     headers.pop("downtime_cost", None)  # a price by the hour says nothing of the other columns
 
     naming = [role for role, header in headers.items() if header.unit]
-    own = [
-        role for role in naming if not table[role].joined
-    ]  # Joined laws set no bare cost's unit.
+    # Joined laws do not set the unit of a register's bare costs.
+    own = [role for role in naming if not table[role].joined]
     named = Counter(str(headers[role].unit) for role in own or naming)
     bare = ", ".join(repr(table[r].name) for r in headers if has_bare_numbers(table, r, zero=True))
     if given is None and len(named) > 1 and bare:

@@ -98,9 +98,8 @@ def fill_taus(values: Values, parameters: Parameters, early: float | str | None)
     parameters["tau1"][rows] = significant(interval[rows] * (1 - share), 12)
     if rows.any():
         table.notes.append(
-            f"a service is due after its interval, and released {100 * share:g}% "
-            "earlier (--early). "
-            "Both count from the last completion"
+            f"a service is due after its interval, and released {100 * share:g}% earlier "
+            "(--early). Both count from the last completion"
         )
 
 

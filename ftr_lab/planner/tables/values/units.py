@@ -31,11 +31,10 @@ def join_units(table: Table, roles: list[str]) -> None:
         if owners := _owners_by_header(table, column, bare):
             for role in owners:
                 _write_units(table, role, column)
-        elif not (parts := _UNIT_HEADER.fullmatch(column.header.whole)) or parts[1] not in (
-            None,
-            "",
-            "time",
-        ):
+            continue
+        parts = _UNIT_HEADER.fullmatch(column.header.whole)
+        names_another = parts and parts[1] and parts[1] != "time"  # such as Cost unit
+        if not names_another:
             _judge_by_cells(table, column, bare)
 
 
