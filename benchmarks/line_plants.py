@@ -4,6 +4,7 @@ import json
 import time
 import warnings
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +15,10 @@ import ftr_lab
 from benchmarks.common import Lines, detail
 from ftr_lab import read_fleet, simulate
 from ftr_lab.planner.breakdowns import loop
+from ftr_lab.planner.breakdowns.index import IndexPolicies
 from ftr_lab.planner.breakdowns.long_run import Replications
 from ftr_lab.planner.breakdowns.plant import UP, WAITING
+from ftr_lab.planner.breakdowns.policy import Policy
 from ftr_lab.planner.breakdowns.shifts import time_left
 from ftr_lab.planner.breakdowns.tally import tally
 
@@ -53,6 +56,51 @@ def best_on_lines() -> Lines:
         f"`best` on {len(ratios)} plants, against a separately tuned policy with two ages",
         f"costs {min(ratios):.2f} to {max(ratios):.2f} of it, in {min(seconds):.0f} to "
         f"{max(seconds):.0f} s",
+    )
+
+
+def _redrawn(case, seed):
+    """A plant with the lines, hours and crews of a reference one, and other machines."""
+    rng = np.random.default_rng(seed)
+    machines = pd.DataFrame(case["machines"]).drop(columns=["mttr", "interval"])
+    count = len(machines)
+    machines["shape"] = rng.uniform(1.5, 3.5, count)
+    machines["scale"] = machines["scale"].mean() * rng.uniform(0.4, 1.6, count)
+    machines["repair_work"] = rng.uniform(2, 10, count)
+    for name in ("duration", "failure_cost", "service_cost"):
+        machines[name] = rng.choice(machines[name], count)
+    return case | {"machines": machines}
+
+
+def _two_ages(simulator) -> float:
+    """The rate of the best of a grid: repairs first, and two factors on each machine's best age."""
+    fleet, staff = simulator.fleet, simulator.staff
+    own = IndexPolicies(fleet, staff, np.zeros(len(staff.kinds))).best_age
+
+    def rate(factors, seed=1):
+        steps = own[:, None] * np.geomspace(*factors, 7)
+        policy = Policy.repairs_first(fleet, staff, steps[:, 0])._replace(
+            serve_by=steps[:, -1].copy(),
+            steps=steps,
+            service_priority=np.full(steps.shape, -1.0),
+            longest_pause=staff.least_pauses,
+        )
+        under_it = replace(simulator, policy=policy)
+        return Replications(under_it, seed, least=0, usual=0, most=1e7).result.rate
+
+    grid = product((0.15, 0.25, 0.35, 0.5, 0.7), (0.7, 1.0, 1.5, 2.5))
+    return rate(min(grid, key=rate), seed=2)
+
+
+def fresh_lines() -> Lines:
+    ratios = []
+    for case, seed in product(REFERENCE, range(3)):
+        best = simulate(*reference_plant(_redrawn(case, seed)), 24 * 364)
+        ratios.append(best.rate / _two_ages(best.simulator))
+        detail(f"{case['name']}, {seed}: {ratios[-1]:.3f}")
+    yield (
+        f"`best` on {len(ratios)} fresh draws of such plants, against a grid of 20 pairs of ages",
+        f"costs {min(ratios):.2f} to {max(ratios):.2f} of it, {np.mean(ratios):.2f} on average",
     )
 
 
@@ -229,4 +277,4 @@ def worklist_speed() -> Lines:
         )
 
 
-ROWS = (best_on_lines, rare_coverage, policy_from_fit, weekly_lists, worklist_speed)
+ROWS = (best_on_lines, fresh_lines, rare_coverage, policy_from_fit, weekly_lists, worklist_speed)

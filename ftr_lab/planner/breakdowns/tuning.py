@@ -79,15 +79,15 @@ class Tuning:
         rivals = self.rivals
         for number, work in enumerate(_ROUNDS):
             futures, length = self._sample(number, work * self.effort)
-            known = {self.settings: self._rates([self.policy], futures, length)[0]}
+            ours, *theirs = self._rates([self.policy, *rivals.values()], futures, length)
+            known = {self.settings: ours}
+            rates = dict(zip(rivals, theirs))
             for _ in range(_PASSES[number]):
                 before = self.settings
                 yield from self._one_pass(known, futures, length, every=number == 0)
                 if self.settings == before:
                     break
             best = known[self.settings]
-            rates = dict(zip(rivals, self._rates(list(rivals.values()), futures, length)))
-            yield
             rivals = {name: rivals[name] for name in rivals if rates[name] <= _HOPELESS * best}
         for name, policy in rivals.items():
             if _TIE * rates[name] < best:
