@@ -129,3 +129,29 @@ def test_the_unit_of_the_laws_does_not_become_that_of_the_registers_costs():
     register = pd.DataFrame({"machine": ["a"], "duration (h)": 2, "repair_work": "3 h"})
     fleet = ftr_lab.read_fleet(register.assign(downtime_cost=300), laws=laws, objective="expected")
     assert (fleet.clock.unit, fleet.downtime_cost[0], fleet.age[0]) == ("hours", 300, 24)
+
+
+def with_laws(laws, register=PLANT / "register.csv", **options):
+    return ftr_lab.read_fleet(register, objective="expected", laws=laws, **READING, **options)
+
+
+def test_laws_that_a_spreadsheet_saved_again_read_alike(laws, tmp_path):
+    table = laws.fleet().assign(as_of="05/01/2026 06:00").rename(columns=str.upper)
+    table.to_csv(tmp_path / "laws.csv", sep=";", decimal=",", index=False)
+    saved = with_laws(tmp_path / "laws.csv", date_order="dmy", strict=True)
+    pd.testing.assert_frame_equal(saved.table(), with_laws(laws.fleet()).table())
+
+
+def test_a_bad_cell_of_the_laws_is_found_in_their_file(laws, tmp_path):
+    table = laws.fleet().astype({"shape": object})
+    table.loc[3, "shape"] = "about 2"
+    table.to_csv(tmp_path / "laws.csv", index=False)
+    with pytest.raises(InputError, match=r"laws\.csv, row 5 .*'shape', value 'about 2'"):
+        with_laws(tmp_path / "laws.csv")
+
+
+def test_a_line_in_two_spellings_is_a_warning(laws):
+    register = pd.read_csv(PLANT / "register.csv")
+    register.loc[0, "Line"] = "LINE 1"
+    with pytest.warns(InputWarning, match="'LINE 1' and 'Line 1' look alike"):
+        with_laws(laws.fleet(), register)

@@ -1,8 +1,9 @@
 """Life data as it is published, and work orders as they are exported. All rows are invented."""
 
+import pandas as pd
 import pytest
 
-from ftr_lab import InputError, fit, read_fleet
+from ftr_lab import InputError, InputWarning, fit, read_fleet
 
 ORDERS = """Order,Asset,Work type,Status,failed_at,repaired_at,Install date
 1,a,CM,Closed,2025-01-11,2025-01-12,2025-01-01
@@ -254,3 +255,13 @@ def test_a_spare_column_of_units_or_years_is_a_question(cli, write, header, cell
     assert doubt in cli("fit", path, "--time-unit", "hours", "--strict", status=2)
     found = cli("fit", path, "--time-unit", "hours", "--ignore", header, "--json")
     assert found["fits"][0]["repair_rate"] == pytest.approx(0.5)
+
+
+def test_serial_dates_of_repairs_are_not_passed_over():
+    log = pd.DataFrame({"machine": "a", "start": [45000.25, 45010.25, 45040.25]})
+    log["end"] = log["start"] + 0.5
+    window = {"since": "2023-03-01", "law": "exponential"}
+    with pytest.warns(InputWarning, match="--column repaired_at=end"):
+        fit(log, columns={"failed_at": "start"}, **window)
+    both = fit(log, columns={"failed_at": "start", "repaired_at": "end"}, strict=True, **window)
+    assert both.fits[0]["repair_rate"] == pytest.approx(2)

@@ -35,6 +35,8 @@ def _check_instant_repairs(values: Values) -> None:
         is_length = column.header.unit or column.says(words.DOWNTIME, words.DURATION)
         if is_length and column.holds_numbers:
             shared.could_be(values, column, ["downtime", "time"], effect)
+        elif values.dates and column.holds_coded_dates and column.says(words.END):
+            shared.could_be(values, column, ["repaired_at"], effect)
 
 
 def check_left_out(table: Table) -> None:

@@ -3,18 +3,19 @@
 from datetime import timedelta
 
 from ftr_lab.base import InputError, some
-from ftr_lab.planner.columns import FLEET
+from ftr_lab.planner.columns import FLEET, NUMBER, RATE, SPAN
 from ftr_lab.planner.model.doubts import Words
 from ftr_lab.planner.tables import advice
 from ftr_lab.planner.tables.advice import Remedy
 from ftr_lab.planner.tables.columns import dates, numbers
-from ftr_lab.planner.tables.columns.column import Column, as_text, listed
+from ftr_lab.planner.tables.columns.column import Column, listed
 from ftr_lab.planner.tables.columns.grid import Cell
 from ftr_lab.planner.tables.columns.sheet import Source, load
 from ftr_lab.planner.tables.roles.draft import Draft
 from ftr_lab.planner.tables.roles.lines import gives_hours
 from ftr_lab.planner.tables.roles.shared import adopt_ids
 from ftr_lab.planner.tables.table import Table
+from ftr_lab.planner.tables.values.converting import Values
 from ftr_lab.planner.tables.values.names import labels, unique_names
 
 _LAW = ("shape", "scale", "location", "mttf", "failure_rate")
@@ -28,7 +29,8 @@ def join_laws(table: Draft, source: Source, excluded: list[str]) -> list[str]:
     if "machine" not in laws or not any(role in laws for role in _LAW):
         raise InputError(f"--laws: {laws.source} has no machines with laws: give fit's fleet.csv")
     row_of = {name: row for row, name in enumerate(unique_names(laws, "machine"))}
-    laws.stop_if_refused()
+    taken = [role for role in (*_LAW, *_STATE, *_WHERE_GIVEN) if role in laws]
+    mark = _check_cells(laws, taken)
     adopt_ids(table, "machine")
     table.need("machine", hint=". --laws joins by the machines' names")
     table.stop_if_refused()
@@ -38,7 +40,6 @@ def join_laws(table: Draft, source: Source, excluded: list[str]) -> list[str]:
     )
     _check_clock(table, laws)
 
-    taken = [role for role in (*_LAW, *_STATE, *_WHERE_GIVEN) if role in laws]
     replaced = [*_LAW, *_STATE, *taken, *(["mttr"] if "repair_rate" in laws else [])]
     if "location" in table and table["location"].holds_words:
         replaced.remove("location")  # It is a place.
@@ -50,17 +51,25 @@ def join_laws(table: Draft, source: Source, excluded: list[str]) -> list[str]:
         column.settled = True
     table.disregard(*replaced)
     for role in taken:
-        cells = [
-            _plain(laws[role].cells[row_of[name]]) if name in row_of else None for name in names
-        ]
+        fitted = [_plain(cell, mark) for cell in laws[role].cells]
+        cells = [fitted[row_of[name]] if name in row_of else None for name in names]
         table.columns.append(Column(len(table.columns), laws[role].header, cells, joined=True))
         table.adopt(role, table.columns[-1])
     return list(row_of)
 
 
-def _plain(cell: Cell) -> Cell:
+def _check_cells(laws: Table, roles: list[str]) -> str:
+    """Stop at a bad number while its own file and row are known. Return the decimal mark."""
+    values = Values(laws)
+    for role in set(roles) & set(laws.having(NUMBER, SPAN, RATE)):
+        values.read(role)
+    laws.stop_if_refused()
+    return values.mark
+
+
+def _plain(cell: Cell, mark: str) -> Cell:
     """A number as a number, so that the register may have another decimal mark."""
-    value = numbers.to_number(as_text(cell), ".")
+    value = numbers.to_number(cell, mark) if isinstance(cell, str) else None
     return cell if value is None else value
 
 
@@ -86,8 +95,9 @@ def _check_clock(table: Draft, laws: Table) -> None:
     """Ages hold at one date, and laws on the hours for which they were fitted."""
     start = table.options.get("start")
     if "as_of" in laws and start is not None:
-        fitted = dates.option_date("as_of", laws["as_of"].cells[0], None)
-        given = dates.as_written("--start", start, table.options.get("date_order"))
+        order = table.options.get("date_order")
+        fitted = dates.option_date(f"as_of in {laws.source}", laws["as_of"].cells[0], order)
+        given = dates.as_written("--start", start, order)
         readings = (given.replace(tzinfo=None), dates.in_utc(given))
         if min(abs(moment - fitted) for moment in readings) > timedelta(minutes=1):
             raise InputError(

@@ -25,7 +25,7 @@ def choose_columns(table: Draft, *, series: bool) -> None:
     if table.is_guessed("production"):
         column = table["production"]
         holds_hours = any(map(gives_hours, column.sample))
-        if not (holds_hours and column.name == "production"):
+        if not (holds_hours and (column.joined or column.name == "production")):
             table.disregard("production")
         if holds_hours and "production" not in (*table.roles, *table.given):
             remedy = Remedy("If machines run only then", advice.use("production", column))

@@ -22,7 +22,10 @@ def is_of_faults(table: Draft, *, said_lifetimes: bool, said_faults: bool) -> bo
             "if it is not, give --column time=NAME"
         )
     if said_faults and not is_faults:
-        raise InputError("--since, --until and --never-failed apply to a log of faults only")
+        raise InputError(
+            "--since, --until and --never-failed apply to a log of faults only, and this one seems "
+            "to hold lifetimes; if it does not, give --column failed_at=NAME"
+        )
     return is_faults
 
 

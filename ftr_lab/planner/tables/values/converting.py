@@ -89,7 +89,7 @@ class Values:
         if role in table.given:
             default = self._option(role, table.given[role])
         if record.kind == LABEL:
-            return labels(table, role)
+            return labels(table, role, identify=role == "line")
         values = np.full(len(table), default, object if record.kind in (CHOICE, HOURS) else float)
         if role not in table:
             return values

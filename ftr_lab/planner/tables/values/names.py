@@ -16,7 +16,7 @@ _ROUNDING = 0.01  # of a total, as it is printed
 def labels(table: Table, role: str, *, identify: bool = False) -> Texts:
     """A role's cells as text. Blank is '', and joined columns are separated by a slash.
 
-    If the labels `identify` rows as one machine's, two that look alike are a doubt.
+    If the labels `identify` rows as one machine's or one line's, two that look alike are a doubt.
     """
     if role not in table:
         return np.full(len(table), "", object)
