@@ -244,7 +244,7 @@ def weekly_lists() -> Lines:
         costs.append(
             [lists, *(_cost(one, one.run(seed, 1, one.horizon)[0]) for one in run.values())]
         )
-        detail(str(costs[-1]))
+        detail(f"lists, moved, best: {np.round(costs[-1])}")
     lists, moved, best = np.mean(costs, axis=0)
     yield (
         "two years of weekly lists, each from the plant's own log, and followed while "

@@ -50,7 +50,8 @@ def survival(fit: Fit, ax: Axes | None = None) -> Axes:
         ax.set_title(f"Only the {len(shown)} of {len(fit.fits)} groups with most failures")
     labels = [f"{literal(row['group'])}: {row['law']}" for row in shown]
     ax.legend(lines, labels, title=title, loc="upper left", bbox_to_anchor=(1, 1), alignment="left")
-    ax.set(xlabel=f"age ({fit.clock.label})", ylabel="share not yet failed", ylim=(0, 1.02))
+    unit = fit.clock.label + (" of production" if fit.production else "")
+    ax.set(xlabel=f"age ({unit})", ylabel="share not yet failed", ylim=(0, 1.02))
     return ax
 
 
