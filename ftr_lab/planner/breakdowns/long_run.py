@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from ftr_lab.base import Flags, Floats, InputError
-from ftr_lab.planner.breakdowns.policy import cycles, service_ages
+from ftr_lab.planner.breakdowns.policy import LARGEST, cycles, service_ages
 from ftr_lab.planner.breakdowns.shifts import Shifts
 from ftr_lab.planner.breakdowns.simulator import LONG_RUN, Simulator, first_future
 from ftr_lab.planner.breakdowns.tally import rare_failures, tally, unseen_variance
@@ -103,7 +103,7 @@ def slow_cycle(simulator: Simulator) -> float:
 def usable_length(simulator: Simulator, length: float) -> float:
     """About this length, to two digits, and such that batches hold whole weeks of shifts."""
     plant = simulator.plant
-    shortest_job = min(plant.service_work.min(initial=np.inf), plant.mttr.min(initial=np.inf))
+    shortest_job = min(plant.service_work.min(initial=LARGEST), plant.mttr.min(initial=np.inf))
     length = float(f"{min(length, _MOST_JOBS * shortest_job):.2g}")
     week = max(plant.shifts.week, plant.production.week)
     if not week:
@@ -137,7 +137,7 @@ def replicate(simulator: Simulator, future: int, length: float) -> Replication |
         waiting_cost=batches["waiting_cost"].sum() / measured,
         busy=sums.busy[0] / measured,
         by_machine=sums.by_machine["cost"] / measured,
-        unseen=unseen_variance(plant, simulator.staff, rare, sums.by_machine) / measured / measured,
+        unseen=unseen_variance(plant, simulator.staff, rare, sums.by_machine) / measured**2,
         work=work,
     )
 
