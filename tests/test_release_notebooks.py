@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import nbformat
 import pandas as pd
 import pytest
+import z3
 from conftest import ROOT
 
 import ftr_lab
@@ -54,6 +55,8 @@ def test_a_students_copy_runs_and_its_solutions_are_right(path, monkeypatch):
     book = nbformat.read(path, as_version=4)
     main = ModuleType("__main__")
     monkeypatch.setitem(sys.modules, "__main__", main)
+    # As in a new kernel. What an earlier notebook left there can make a proof run out of time.
+    monkeypatch.setattr(z3.z3, "_main_ctx", None)
     with plt.rc_context():
         for cell in book.cells:
             if cell.cell_type == "code":
