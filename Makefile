@@ -19,11 +19,11 @@ reproduce: .venv/.ready
 	$(BIN)/ftr-lab reproduce --html --out reproduction
 	cp reproduction/figures/* figures/
 
-# A quick part of the tests: all but the notebooks, the releases and the slowest searches.
+# A quick part of the tests: the paper, the readers, the outputs, and one file for each solver.
 check: .venv/.ready
 	$(BIN)/python $(PYTEST) --quiet tests/paper tests/cli tests/plots tests/test_layout.py \
-		$(addprefix tests/planner/,breakdowns fitting model output tables) \
-		tests/planner/offline/test_search.py tests/planner/realtime/test_expected.py
+		$(addprefix tests/planner/,output tables fitting/test_fitting.py offline/test_search.py \
+		realtime/test_expected.py breakdowns/test_simulate.py)
 
 # The tests start about a hundred interpreters, so the bytecode is written once, beforehand.
 test: .venv/.ready
