@@ -61,7 +61,7 @@ def _joined(whole: Plan, parts: list[Work]) -> Plan:
 
 
 def workshop() -> Plant:
-    """The README's example."""
+    """The example's register and roster."""
     fleet = read_fleet(example("register.csv"), start=START, objective="expected").table()
     return Plant(fleet, pd.read_csv(example("roster.csv")))
 
@@ -78,7 +78,7 @@ def draw(seed: int, machines: int, hours: float, crews: int) -> Plant:
 
 def replanning() -> Lines:
     cases = {
-        "the README's fleet and roster": [workshop()],
+        "the example's register and roster": [workshop()],
         "4 draws of 8 machines whose service outlasts a shift, one crew": [
             draw(500 + k, 8, hours=12, crews=1) for k in range(4)
         ],

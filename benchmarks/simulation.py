@@ -144,7 +144,8 @@ def _grid_search(fleet: Fleet, crews: int) -> float:
         return np.mean([replicate(simulator, k, length).cost.mean() for k in futures])
 
     grid = itertools.product((0.0, 1.0, 4.0), (0.7, 0.8, 0.9, 1.0), (0.1, 0.3, 1.0))
-    candidates = [Settings(1.0, *values) for values in grid]
+    names = ("surcharge", "age_factor", "repair_weight")
+    candidates = [Settings(**dict(zip(names, values))) for values in grid]
     finalists = sorted(candidates, key=lambda settings: rate(settings, range(1)))[:4]
     return rate(min(finalists, key=lambda settings: rate(settings, range(1, 5))), range(5, 45))
 

@@ -213,7 +213,7 @@ def compiling() -> Lines:
         "`plan` by `ftr`, the example's fleet": (
             "plan data/fleet.csv --policy ftr --crews 2 --horizon 120"
         ),
-        "The README's plan for the expected cost": (
+        "`plan` for the expected cost, the example's register and roster": (
             "plan data/register.csv --objective expected --roster data/roster.csv "
             "--start 2026-01-01 --horizon 8w --out plan"
         ),
