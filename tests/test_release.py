@@ -53,8 +53,10 @@ def assert_kept(now, then, *, values, key=""):
         assert isinstance(now, list) and (not values or len(now) == len(then)), key
         for new, old in zip(now, then):
             assert_kept(new, old, values=values, key=key)
-    elif values:  # The flat peak of a likelihood moves by 1e-7 from one processor to the next.
-        assert now == (pytest.approx(then, rel=1e-6) if isinstance(then, float) else then), key
+    elif values:
+        # The flat peak of a likelihood moves by up to 1e-7 from one processor to the next.
+        share = 1e-6 if key.startswith(("shape", "scale")) else 1e-8
+        assert now == (pytest.approx(then, rel=share) if isinstance(then, float) else then), key
 
 
 def assert_same_simulation(now, then):
