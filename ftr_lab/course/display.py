@@ -81,6 +81,7 @@ class Sliders(widgets.VBox):
     def __init__(
         self, draw: Callable[..., object], **ranges: tuple[float, float, float, float]
     ) -> None:
+        """Make the sliders, and draw once. `draw` gets their values by name."""
         self.draw = draw
         self.sliders = {}
         self.image = widgets.Image(format="png", layout={"width": "780px"})

@@ -185,7 +185,7 @@ def _under_way(problem: Problem) -> pd.DataFrame:
 def periods(horizon: float, clock: Clock) -> tuple[Floats, str]:
     """Edges from 0 to the horizon: of days or weeks where these suit, so that shifts even out."""
     for name in ("day", "week") if clock.unit else ():
-        step = SECONDS[f"{name}s"] / SECONDS[clock.label]
+        step = SECONDS[f"{name}s"] / clock.seconds
         if _PERIODS / 7 <= horizon / step <= 2 * _PERIODS:
             return np.append(np.arange(0, horizon - 1e-6 * step, step), horizon), name
     return np.linspace(0, horizon, _PERIODS + 1), "step"
@@ -195,7 +195,7 @@ def on_axis(clock: Clock, times: ArrayLike) -> Floats:
     """Times as positions on an axis that `time_axis` labels."""
     if clock.start is None:
         return np.asarray(times, float)
-    return date2num(clock.start) + np.asarray(times, float) * SECONDS[clock.label] / SECONDS["days"]
+    return date2num(clock.start) + np.asarray(times, float) * clock.seconds / SECONDS["days"]
 
 
 def time_axis(ax: Axes, clock: Clock, remark: str = "") -> None:

@@ -3,12 +3,13 @@
 from functools import partial
 from typing import Any
 
-from ftr_lab.base import InputError, some
+from ftr_lab.base import InputError, positive, some, whole
+from ftr_lab.cost import Weights
 from ftr_lab.decision import WaitingRule
 from ftr_lab.planner.api.arguments import as_fleet
-from ftr_lab.planner.api.simulate import simulate
 from ftr_lab.planner.breakdowns.foresight import foresee
 from ftr_lab.planner.breakdowns.plant import Plant
+from ftr_lab.planner.breakdowns.solve import simulate
 from ftr_lab.planner.model.fleet import Fleet
 from ftr_lab.planner.results.worklist import Worklist
 from ftr_lab.planner.tables.columns.sheet import Source
@@ -62,21 +63,20 @@ def worklist(
             "a work list needs a date and a unit: give --start DATE and --time-unit UNIT"
         )
     fleet, crews = on_local_time(fleet, crews, shift)
-    staff = crews_for(fleet, crews, shift, time_of(fleet, "the horizon", horizon), fewest=0)
+    end = time_of(fleet, "the horizon", horizon)
+    staff = crews_for(fleet, crews, shift, end, fewest=0)
     plant = Plant.of(fleet, staff)
     if stuck := fleet.names[plant.broken & ~plant.outside & ~plant.servable].tolist():
         raise InputError(f"{some(stuck)} is broken, and there is no crew to repair it")
     run = partial(
         simulate,
         fleet,
-        crews if staff.roster is None else staff.roster,
-        horizon,
+        staff,
+        end,
         runs=_RUNS if runs is None else runs,
-        flow_weight=flow_weight,
-        tardiness_weight=tardiness_weight,
-        shift=shift,
-        effort=effort,
-        seed=seed,
+        weights=Weights(flow_weight, tardiness_weight),
+        effort=positive("effort", effort),
+        seed=whole("seed", seed, 0),
     )
     ours = run(policy)
     current = run("current") if fleet.has_intervals else None

@@ -76,6 +76,7 @@ def tally(plant: Plant, stops: Stops, runs: int, edges: Floats, rare: Flags) -> 
 def _add_stops(
     plant: Plant, stops: Stops, edges: Floats, rare: Flags, sums: Tally, scratch: Floats
 ) -> None:
+    """Add each stop to `sums`, in place. It loses only what its line has not lost already."""
     stands_until = scratch[0]  # for each line
     losing = scratch[1]  # whether its present standstill has lost production yet
     for k in range(len(stops)):

@@ -187,6 +187,7 @@ def _fit(draft: Draft, request: _Request) -> Fit:
 
 
 def _of_faults(table: Table, request: _Request) -> _Past:
+    """Read a log of faults, cut it into lives, and hold that reading against the evidence."""
     log, clock, window = faults.read_faults(table, request.since, request.until, request.preventive)
     if request.never_failed is None:
         check_left_out(table)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ftr_lab.base import Floats, InputError
 from ftr_lab.planner.model import week
-from ftr_lab.planner.model.clock import DAY, SECONDS, Clock
+from ftr_lab.planner.model.clock import DAY, Clock
 from ftr_lab.planner.model.duty import Duty, always
 from ftr_lab.planner.model.roster import Crew
 from ftr_lab.planner.model.week import WEEK
@@ -28,7 +28,7 @@ def duty_of(kinds: Sequence[Crew], clock: Clock, last_start: float, work: Floats
         lacking = " and ".join(option for option, value in options.items() if value is None)
         where = next(kind.where for kind in kinds if kind.shifts or kind.off)
         raise InputError(f"{where}shifts and days off need a start date and a unit: give {lacking}")
-    unit = SECONDS[clock.unit]
+    unit = clock.seconds
     if (weeks := last_start * unit / WEEK) > _MOST_WEEKS:
         raise InputError(
             f"the horizon, or the last release, lies {weeks:,.0f} weeks ahead ({last_start:g} "

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from ftr_lab.planner.model.clock import SECONDS, Clock
+from ftr_lab.planner.model.clock import Clock
 from ftr_lab.planner.model.wording import rounded
 from ftr_lab.plots.timeline import Timeline
 
@@ -50,7 +50,7 @@ class Cells:
         if self.clock.start is None:
             text = f"{t:,.{_decimals(self.shortest, 2)}f}"
             return text.rstrip("0").rstrip(".") if year and "." in text else text
-        unit = SECONDS[self.clock.label]
+        unit = self.clock.seconds
         date = self.clock.start + timedelta(seconds=round(t * unit))
         seconds = ":%S" if self.shortest * unit < _SHORT and not year else ""
         year = year or self.years or date.year != self.clock.start.year

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ftr_lab.base import Floats, Ints
-from ftr_lab.planner.model.clock import SECONDS
 from ftr_lab.planner.model.crews import Work
 from ftr_lab.planner.model.duty import Duty, finish, off_duty, on_duty
 from ftr_lab.planner.model.lives import Lives
@@ -48,8 +47,8 @@ def on_ticks(problem: Problem, services: Work, seconds: int) -> Work:
     staff = problem.staff
     clock = problem.fleet.clock
     assert clock.start is not None
-    tick = seconds / SECONDS[clock.label]
-    first_tick = -(clock.start.second + clock.start.microsecond / 1e6) / SECONDS[clock.label]
+    tick = seconds / clock.seconds
+    first_tick = -(clock.start.second + clock.start.microsecond / 1e6) / clock.seconds
     moved = Work._make(column[np.argsort(services.start, kind="stable")] for column in services)
     kind = staff.kind[moved.crew]
     work = staff.work[moved.owner, kind]

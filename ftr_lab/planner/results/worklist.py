@@ -170,6 +170,7 @@ class Worklist(Result):
         return "; ".join(cautions) or None
 
     def summary(self) -> dict[str, str]:
+        """The work, a year's cost and saving, and what to bring forward if a line stops."""
         clock = self.fleet.clock
         jobs = self.table()["job"]
         repairs = (jobs == "repair").sum()

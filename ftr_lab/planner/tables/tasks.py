@@ -7,7 +7,6 @@ import numpy as np
 
 from ftr_lab.base import Floats, InputError
 from ftr_lab.planner.columns import TASKS
-from ftr_lab.planner.model.clock import SECONDS
 from ftr_lab.planner.model.tasks import Tasks
 from ftr_lab.planner.tables.columns import dates
 from ftr_lab.planner.tables.columns.sheet import Reading, Source
@@ -77,7 +76,7 @@ def _hour_of_day(values: Values, due_time: object) -> Floats | float:
             raise InputError(f"--due-time is for due dates, and {table.source} has none")
         if values.clock.unit is None:
             return 0.0  # The calendar has been asked for.
-        return np.where(untimed, hour.total_seconds() / SECONDS[values.clock.unit], 0.0)
+        return np.where(untimed, hour.total_seconds() / values.clock.seconds, 0.0)
     if untimed.any():
         table.notes.append(
             f"{untimed.sum()} due date(s) have no time of day, so work done on that day is late; "

@@ -74,7 +74,7 @@ def option_time(name: str, given: object, clock: Clock) -> float:
         raise InputError(f"{name} must be a number, or a span such as '6 weeks', not {given!r}")
     if unit and clock.unit is None:
         raise InputError(f"{name} is in {unit}, but the table names no unit: give --time-unit")
-    return value * SECONDS[unit] / SECONDS[clock.label] if unit else value
+    return value * SECONDS[unit] / clock.seconds if unit else value
 
 
 def option_share(given: object) -> float:

@@ -47,6 +47,7 @@ def _in_rows(column: Column, rows: Flags) -> Column:
 
 
 def _doubt_known_words(table: Table, column: Column, counted: Column) -> None:
+    """Record a doubt if the `counted` cells of a column name services, or cancelled orders."""
     faults = counted.matching(words.FAULT)
     planned = shared.marking(counted, words.SERVICE)
     if column.says(words.KIND) or counted.divides_rows:

@@ -61,8 +61,9 @@ def join_laws(table: Draft, source: Source, excluded: list[str]) -> list[str]:
 def _check_cells(laws: Table, roles: list[str]) -> str:
     """Stop at a bad number while its own file and row are known. Return the decimal mark."""
     values = Values(laws)
-    for role in set(roles) & set(laws.having(NUMBER, SPAN, RATE)):
-        values.read(role)
+    for role in laws.having(NUMBER, SPAN, RATE):
+        if role in roles:
+            values.read(role)
     laws.stop_if_refused()
     return values.mark
 

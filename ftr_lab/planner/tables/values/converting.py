@@ -164,7 +164,7 @@ class Values:
         if self.clock.unit is None:
             raise InputError("has a unit, but the table has none: give --time-unit")
         given = factor * SECONDS[unit]
-        wanted = SECONDS[self.clock.unit]
+        wanted = self.clock.seconds
         return value * wanted / given if is_rate else value * given / wanted
 
     def _not_a_number(self, text: str) -> str:

@@ -107,7 +107,7 @@ def installed(values: Values, machines: pd.Series, failed: pd.Series) -> pd.Seri
 
 def _close_splits(values: Values, log: pd.DataFrame) -> None:
     """An outage that is split at a change of shift may end a rounding error before it goes on."""
-    unit = SECONDS[values.clock.label]
+    unit = values.clock.seconds
     start = values.clock.start or datetime.min
     ordered = log.sort_values(["failed_at", "repaired_at"])
     resumed = ordered.groupby("machine")["failed_at"].shift(-1).sort_index()

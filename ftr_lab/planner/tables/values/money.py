@@ -48,5 +48,5 @@ def option_price(option: str, given: object, clock: Clock, *, is_rate: bool) -> 
     if suffix and clock.unit is None:
         raise InputError(f"{option} is {suffix[:-1]}, but the table has no unit: give --time-unit")
     if suffix:
-        value *= SECONDS[clock.label] / SECONDS[suffix.removeprefix("per ")]
+        value *= clock.seconds / SECONDS[suffix.removeprefix("per ")]
     return positive(option, value, or_zero=True)
